@@ -1,6 +1,6 @@
 """Regular differential chains."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from math import prod
 
 from rgservice.algebra.lazy import lazy
@@ -71,4 +71,8 @@ class RegularChain(AutoreducedSet):
         """Whether ``p`` is no zero divisor: no prime component of the ideal contains it."""
         if self.is_prime:
             return not self.contains(p)
-        return not any(vanishes for _, vanishes in split(self.elements, self.remainder(p)))
+        return not any(vanishes for _, vanishes in self.split(p))
+
+    def split(self, p: Polynomial) -> Iterator[tuple["RegularChain", bool]]:
+        """Chains that share out the primes, each with whether ``p`` is a member. If it is not, it is regular."""
+        return ((RegularChain(self.ring, part), vanishes) for part, vanishes in split(self.elements, self.remainder(p)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import attrgetter
 from typing import NamedTuple
 
 from rgservice.algebra.chain import RegularChain
@@ -19,8 +20,15 @@ class Components(NamedTuple):
 
 
 def general_first(chains: Sequence[RegularChain]) -> list[RegularChain]:
-    """By decreasing rank, and without repeats. A prime ideal is of higher rank than those that contain it."""
-    return sorted({chain.elements: chain for chain in chains}.values(), key=lambda chain: chain.rank, reverse=True)
+    """By decreasing rank, and without repeats. Each prime of the first chain is a component of the whole ideal.
+
+    A prime ideal is of higher rank than those that contain it. A chain that is not prime can owe its rank to degrees
+    that none of its primes has, so then the leaders alone decide first.
+    """
+    ranked = sorted({chain.elements: chain for chain in chains}.values(), key=attrgetter("rank"), reverse=True)
+    if len(ranked) > 1 and not ranked[0].is_prime:
+        ranked.sort(key=attrgetter("leaders_rank"), reverse=True)
+    return ranked
 
 
 def essential_components(system: System, chains: Sequence[RegularChain]) -> Components:
@@ -37,26 +45,48 @@ def essential_components(system: System, chains: Sequence[RegularChain]) -> Comp
 
 
 def uncovered(chains: Sequence[RegularChain]) -> Components:
-    """The chains, general first, without those whose ideal is shown to contain another's."""
+    """The chains, general first, without those of which each prime is shown to contain another chain's ideal."""
     kept: list[RegularChain] = []
-    for chain in chains:
-        if not any(is_included(other, chain) for other in kept):
+    for chain in sorted(chains, key=attrgetter("leaders_rank", "rank"), reverse=True):
+        parts = [chain]
+        for other in kept:
+            parts = [rest for part in parts for rest in _outside(part, other)]
+        if parts:
             kept.append(chain)
-    return Components(kept, len(kept) < 2)
+    return Components(general_first(kept), len(kept) < 2)
 
 
-def is_included(first: RegularChain, second: RegularChain) -> bool:
-    """Whether the first ideal is shown to lie in the second: its equations do, and its inequations are regular."""
-    if not all(a.leader and second.antiderivative(a.leader) for a in first.elements):
-        return False
-    if any(map(second.contains, sorted(first.inequations, key=len))) or not all(map(second.contains, first.elements)):
-        return False
-    return second.is_prime or all(map(second.is_regular, first.inequations))
+def _outside(chain: RegularChain, other: RegularChain) -> list[RegularChain]:
+    """The chain without the primes that hold the other's equations and none of its inequations, and so its ideal."""
+    if not all(a.leader and chain.antiderivative(a.leader) for a in other.elements):
+        return [chain]
+    if any(map(chain.contains, sorted(other.inequations, key=len))):
+        return [chain]
+    if chain.is_prime:
+        return [] if all(map(chain.contains, other.elements)) else [chain]
+    inside, outside = [chain], []
+    for p, wanted in (*((a, True) for a in other.elements), *((h, False) for h in other.inequations)):
+        parts = [found for part in inside for found in part.split(p)]
+        inside = [part for part, vanishes in parts if vanishes == wanted]
+        outside += [part for part, vanishes in parts if vanishes != wanted]
+    return outside if inside else [chain]
 
 
-def is_irredundant(chains: Sequence[RegularChain]) -> bool:
+def is_irredundant(chains: Sequence[RegularChain], *, by_low_power: bool = False) -> bool:
     """Whether each chain is shown to have a solution that satisfies none of the others."""
-    return all(any(_misses(b, p) for p in a.elements) for a in chains for b in chains if a is not b)
+    return all(
+        any(_misses(b, p) for p in a.elements) or (by_low_power and _is_other_component(a, b))
+        for a in chains
+        for b in chains
+        if a is not b
+    )
+
+
+def _is_other_component(first: RegularChain, second: RegularChain) -> bool:
+    """Whether the first has one equation, and the second is a component of it other than the general one."""
+    if first.ring.ranking.dependencies or not all(len(c.elements) == 1 and c.is_prime for c in (first, second)):
+        return False
+    return first.leaders_rank > second.leaders_rank and has_low_power(first.elements[0], second.elements[0])
 
 
 def _misses(chain: RegularChain, p: Polynomial) -> bool:

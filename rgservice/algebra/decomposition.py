@@ -26,7 +26,7 @@ def decompose(system: System, singsol: Singsol = "all", on_chain: Report | None 
     if singsol != "all" and (prime := solved_form(system)):
         return Components([change_ranking(prime, system.ring, system.equations)], True)
     if singsol == "none":
-        return Components(list(_rising_chains(system))[-1:], True)
+        return Components(general_first(_highest_chains(system))[:1], True)
     if singsol == "essential":
         solved, chains = _first_to_finish(system, on_chain)
         return convert(essential_components(solved, chains), system.ring, "essential")
@@ -47,7 +47,7 @@ def convert(components: Components, ring: DifferentialRing, singsol: Singsol) ->
         chains = general_first([change_ranking(prime, ring) for prime in primes])
         if singsol == "essential" and not irredundant:
             return uncovered(chains)
-    return Components(chains[:1], True) if singsol == "none" else Components(chains, irredundant)
+    return Components(general_first(chains)[:1], True) if singsol == "none" else Components(chains, irredundant)
 
 
 def memberships(system: System, polynomials: Sequence[Polynomial]) -> list[bool]:
@@ -60,13 +60,13 @@ def memberships(system: System, polynomials: Sequence[Polynomial]) -> list[bool]
     return members
 
 
-def _rising_chains(system: System) -> Iterator[RegularChain]:
-    """Chains of increasing rank, ending with the general one."""
-    search = RosenfeldGroebner(system)
+def _highest_chains(system: System) -> list[RegularChain]:
+    """Some of the chains, with all that can be the general one."""
+    search, found = RosenfeldGroebner(system), []
     for chain in search.chains():
-        if search.floor is None or chain.rank > search.floor.rank:
-            search.floor = chain
-            yield chain
+        search.floors.append(chain)
+        found.append(chain)
+    return found
 
 
 def _first_to_finish(system: System, on_chain: Report | None) -> tuple[System, list[RegularChain]]:

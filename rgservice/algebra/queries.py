@@ -114,7 +114,7 @@ def chain_of(system: System) -> RegularChain:
         if (reduced := lower.remainder(a)).rank != a.rank:
             raise InputError("an initial is zero")
         elements.append(reduced)
-    chain = RegularChain(system.ring, (a.primitive_part() for a in checked_chain(system.ring, elements).elements))
+    chain = checked_chain(system.ring, elements)
     if not all(map(chain.is_regular, system.inequations)):
         raise InputError("an inequation or a denominator is a zero divisor")
     return chain

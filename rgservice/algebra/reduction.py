@@ -51,6 +51,14 @@ class AutoreducedSet:
         """A sort key for Ritt's order, in which a set is above its extensions. A larger ideal has a lower set."""
         return (*(a.rank for a in self.elements), ((1,), 0))
 
+    @property
+    def leaders_rank(self) -> tuple[tuple[int, ...], ...]:
+        """Ritt's order without the degrees. It falls strictly from a prime ideal to any larger one.
+
+        The chain of a prime ideal has a leader wherever the ideal makes a derivative algebraic over the lower ones.
+        """
+        return tuple(leader for leader, _ in self.rank)
+
     def antiderivative(self, symbol: Derivative) -> tuple[Polynomial, Operator] | None:
         """An element a and the θ for which the symbol is the leader of θa."""
         for leader, a in self._by_name.get(symbol.name, ()):

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from rgservice.algebra.reduction import AutoreducedSet, pseudo_divide
 from rgservice.algebra.ring import Polynomial
 from rgservice.algebra.specialization import proves_prime, proves_regular
-from rgservice.algebra.subresultants import subresultants
+from rgservice.algebra.subresultants import resultant, subresultants
 
 Tower = tuple[Polynomial, ...]
 """An autoreduced, squarefree regular chain in the algebraic sense, lowest element first."""
@@ -57,7 +57,7 @@ def _regular_gcds(tower: Tower, a: Polynomial, b: Polynomial) -> Iterator[tuple[
     """Parts of the tower, each with the gcd of a and b there, or None for 1. The initial of a is regular."""
     sequence = subresultants(a, b)
     # The gcd is the first subresultant whose principal coefficient does not vanish.
-    candidates = [(None, sequence[0].following), *((s.gcd, s.gcd.initial) for s in sequence)]
+    candidates = [(None, resultant(a, sequence)), *((s.gcd, s.gcd.initial) for s in sequence)]
     remaining = [tower]
     for gcd, principal in candidates:
         parts = [found for part in remaining for found in split(part, principal)]

@@ -20,8 +20,8 @@ class RosenfeldGroebner:
 
     def __init__(self, system: System) -> None:
         self.system = system
-        self.floor: AutoreducedSet | None = None
-        """When set, the cases that can give only chains of this rank or lower are dropped."""
+        self.floors: list[AutoreducedSet] = []
+        """A case is dropped if it ranks no higher than one of these, with the degrees and without."""
 
     def chains(self) -> Iterator[RegularChain]:
         """Regular differential chains whose ideals intersect in the system's."""
@@ -37,7 +37,7 @@ class RosenfeldGroebner:
             case = next(stack[-1], None)
             if case is None:
                 stack.pop()
-            elif self.floor is None or case.chain.rank > self.floor.rank:
+            elif not self.floors or self._is_above_floors(case.chain):
                 yield case
                 if further := case.with_integrability_condition():
                     stack.append(iter([further]))
@@ -45,6 +45,9 @@ class RosenfeldGroebner:
                     stack.append(_dispose_of_lowest(case))
                 else:
                     yield from self._regular_chains(case)
+
+    def _is_above_floors(self, chain: AutoreducedSet) -> bool:
+        return all(chain.rank > floor.rank or chain.leaders_rank > floor.leaders_rank for floor in self.floors)
 
     def _regular_chains(self, case: Case) -> Iterator[RegularChain]:
         chain = RegularChain(self.system.ring, case.chain.elements)

@@ -21,10 +21,7 @@ class Subresultant(NamedTuple):
 
 
 def subresultants(a: Polynomial, b: Polynomial) -> list[Subresultant]:
-    """The candidates for the gcd in a's leader, lowest degree first, for 0 < deg b < deg a. The last is b.
-
-    The first one's ``following`` vanishes with the resultant, unless it is of degree 0 and the gcd is 1.
-    """
+    """The candidates for the gcd in a's leader, lowest degree first, for 0 < deg b < deg a. The last is b."""
     assert a.leader is not None and b.leader == a.leader and b.degree < a.degree
     ring, index = a.ring, a.ring.index[a.leader]
     x = ring.context.gen(index)
@@ -38,6 +35,16 @@ def subresultants(a: Polynomial, b: Polynomial) -> list[Subresultant]:
         principal = upper // x**e
         found.append(Subresultant(ring.polynomial(upper), ring.polynomial(lower)))
     return found[::-1]
+
+
+def resultant(a: Polynomial, sequence: list[Subresultant]) -> Polynomial:
+    """S_0, up to sign, from the subresultants of ``a`` and another polynomial.
+
+    After the lowest S_d it is S_(d−1)^d / s_d^(d−1). Where s_d vanishes S_(d−1) may do so too, and S_0 need not.
+    """
+    lowest, following = sequence[0]
+    principal = lowest.initial ** (a.degree - lowest.degree) if len(sequence) == 1 else lowest.initial
+    return following if lowest.degree == 1 else following**lowest.degree / principal ** (lowest.degree - 1)
 
 
 def _next(upper: fmpz_mpoly, lower: fmpz_mpoly, regular: fmpz_mpoly, principal: fmpz_mpoly, index: int) -> fmpz_mpoly:

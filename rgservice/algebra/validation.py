@@ -11,7 +11,7 @@ from rgservice.errors import InputError
 
 
 def checked_chain(ring: DifferentialRing, elements: Sequence[Polynomial]) -> RegularChain:
-    """The chain with these elements, or an InputError that says which condition fails."""
+    """The chain of these elements' primitive parts, or an InputError that says which condition fails."""
     if not all(a.leader for a in elements):
         raise InputError("an equation involves no unknown")
     chain = RegularChain(ring, elements)
@@ -23,4 +23,5 @@ def checked_chain(ring: DifferentialRing, elements: Sequence[Polynomial]) -> Reg
                 raise InputError(f"{name} is a zero divisor")
     if any(chain.remainder(pair.condition()) for pair in critical_pairs(chain.elements)):
         raise InputError("the equations are not coherent")
-    return chain
+    # A content divides the initial, which is regular, so the ideal stays the same.
+    return RegularChain(ring, (a.primitive_part() for a in chain.elements))

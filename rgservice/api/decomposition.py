@@ -113,7 +113,7 @@ class Decomposition:
 
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> "Decomposition":
-        """What ``to_dict`` gave. Each chain is checked to be a regular differential chain."""
+        """What ``to_dict`` gave. Each chain is checked, and so is the claim that none is redundant."""
         ring = read_declarations(_field(saved, "declarations", str)).system.ring
         chains = []
         for number, chain in enumerate(_field(saved, "chains", list), 1):
@@ -122,11 +122,15 @@ class Decomposition:
                 chains.append(checked_chain(ring, elements))
             except InputError as error:
                 raise InputError(f"chain {number} is not a regular differential chain: {error}") from None
-        components = Components(chains, saved.get("irredundant") is True)
+        components = Components(chains, saved.get("irredundant") is True and is_irredundant(chains, by_low_power=True))
         return cls(ring, components, complete=_field(saved, "complete", bool))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Decomposition.from_dict, (self.to_dict(),), {"warnings": self.warnings}
+        return (
+            Decomposition.from_dict,
+            (self.to_dict(),),
+            {"warnings": self.warnings, "_irredundant": self._irredundant},
+        )
 
     def __str__(self) -> str:
         blocks = [f"# chain {i} of {len(self.chains)}\n{chain}" for i, chain in enumerate(self.chains, 1)]

@@ -20,7 +20,7 @@ from rgservice.notation.names import look_alikes, refuse_run_together, suggestio
 from rgservice.notation.parser import difference, parse_expression
 from rgservice.notation.polynomials import evaluate_all
 from rgservice.notation.statements import Declared, Document, parse_document
-from rgservice.notation.tree import Leaf, Node, Place, Symbol, leaves, names_in, walk
+from rgservice.notation.tree import Derived, Leaf, Node, Place, Symbol, leaves, names_in, walk
 
 
 @dataclass(frozen=True)
@@ -112,6 +112,11 @@ def _system_of(document: Document) -> ParsedSystem:
     inequations = [p for p, sign in zip(numerators, signs) if sign == "!="]
     relations = numerators[len(signs) :]
     for relation, tree in zip(relations, document.relations):
+        if derived := next((leaf for leaf in leaves(tree) if isinstance(leaf, Derived)), None):
+            raise derived.at.error(
+                "a relation is algebraic, and a parameter is constant; "
+                "for a function that a differential equation defines, rank it lowest and write that as an equation"
+            )
         if any(symbol.name not in ranking.parameters for symbol in relation.symbols):
             raise tree.at.error("a relation is between parameters only; write this as an equation")
     system = System(ring, tuple(equations), _distinct(inequations + divisors))

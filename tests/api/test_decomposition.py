@@ -129,6 +129,12 @@ def test_the_orderly_route_gives_the_same_components(monkeypatch):
     assert belongs_to(PENDULUM, "l' - 3*g*y'") and not belongs_to(PENDULUM, "x")
 
 
+def test_the_race_of_rankings_reports_the_chains_of_the_one_asked_for():
+    seen = []
+    decompose(PENDULUM, "essential", on_chain=seen.append)
+    assert equations(seen[-1]) == equations(decompose(PENDULUM))
+
+
 def test_saved_chains_read_back():
     ideal = decompose(PENDULUM)
     for copy in (Decomposition.from_dict(json.loads(json.dumps(ideal.to_dict()))), pickle.loads(pickle.dumps(ideal))):
@@ -224,3 +230,20 @@ def test_sympy_in_and_out():
     assert belongs_to([sympy.Eq(x.diff(t), x), sympy.Eq(y, x**2)], y.diff(t) - 2 * y)
     output = decompose(SIR).chains[0].equations[-1].to_sympy()
     assert output.has(sympy.Derivative) and belongs_to(SIR, output) and not belongs_to(SIR, output + 1)
+
+
+def test_what_a_saved_result_claims_is_proved_again():
+    def loaded(*equations):
+        chains = [{"equations": [e], "attributes": ["primitive"]} for e in equations]
+        saved = {"declarations": "ranking: x >> y", "chains": chains, "complete": True, "irredundant": True}
+        return Decomposition.from_dict(saved)
+
+    assert loaded("y'^2 - 4*y", "y").irredundant
+    assert not loaded("y'^2 - 4*y^3", "y").irredundant and not loaded("y", "y").irredundant
+    assert not loaded("y'^2 - 4*y^3", "y^3 - y").irredundant
+    assert equations(loaded("2*y*x - 2*y")) == [["x - 1"]]
+
+
+def test_a_differential_relation_is_refused():
+    with pytest.raises(InputError, match="line 3.*a relation is algebraic"):
+        decompose("ranking: y\nparameters: a\nrelations: a' = a\ny' = a*y")
