@@ -116,7 +116,8 @@ class Tower:
 
     def base_points(self):
         """A prime modulo which all the roots exist, and those points, with random values for t and x."""
-        for prime in itertools.cycle(PRIMES):
+        while True:
+            prime = self.draw.choice(PRIMES)
             points = [{"t": self.draw.randrange(prime), "x": self.draw.randrange(prime)}]
             for name, p in self.base.items():
                 points = [q | {name: int(r)} for q in points for r, _ in in_one_variable(p, name, q, prime).roots()]

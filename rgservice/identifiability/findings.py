@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from rgservice.algebra.rational import RationalFunction
 from rgservice.errors import LimitError
@@ -10,7 +10,7 @@ from rgservice.identifiability.budget import Budget
 from rgservice.identifiability.combination_text import combination_text
 from rgservice.identifiability.question import Question
 from rgservice.identifiability.symmetries import Symmetry, exchange, scalings, shifts
-from rgservice.identifiability.verdicts import LOCALLY, NONIDENTIFIABLE, Decision, Progress, decide
+from rgservice.identifiability.verdicts import AT_LEAST_LOCALLY, LOCALLY, NONIDENTIFIABLE, Decision, Progress, decide
 
 if TYPE_CHECKING:
     from rgservice.identifiability.experiments import Gain
@@ -19,6 +19,10 @@ if TYPE_CHECKING:
     from rgservice.identifiability.special import Assessment
 
 UNDECIDED = "undecided"
+
+_Value = TypeVar("_Value")
+_TEXTBOOK = "R0 of the whole population"
+"""The key of a function that is decided with the others but not asked for. No function can be typed like this."""
 
 _ELIMINATION_SECONDS = 5.0
 """Output equations only illustrate the verdicts, and those that take longer are too large to read."""
@@ -144,6 +148,42 @@ def investigate(
     progress: Progress | None = None,
 ) -> Findings:
     """``progress`` is told each stage and the verdicts so far, first the local ones."""
+    if not question.textbook:
+        return _investigate(question, local, seed, seconds, progress)
+
+    def without_textbook(stage: str, verdicts: dict[str, str]) -> None:
+        if progress:
+            progress(stage, _asked(verdicts))
+
+    key, function, description = question.textbook
+    both = replace(question, functions={**question.functions, _TEXTBOOK: function})
+    found = _investigate(both, local, seed, seconds, without_textbook)
+    ours, theirs = found.verdicts[key], found.verdicts[_TEXTBOOK]
+    if _contradict(ours, theirs):
+        remark = f"R0 is taken at the susceptibles' start; {description}, which is {theirs}"
+        question = replace(question, warnings=(*question.warnings, remark))
+    decision, assessment = found.decision, found.assessment
+    return replace(
+        found,
+        question=question,
+        verdicts=_asked(found.verdicts),
+        decision=decision and replace(decision, verdicts=_asked(decision.verdicts), counts=_asked(decision.counts)),
+        assessment=assessment and replace(assessment, reasons=_asked(assessment.reasons)),
+    )
+
+
+def _asked(by_quantity: dict[str, _Value]) -> dict[str, _Value]:
+    return {key: value for key, value in by_quantity.items() if key != _TEXTBOOK}
+
+
+def _contradict(*verdicts: str) -> bool:
+    distinct = set(verdicts) - {UNDECIDED}
+    return len(distinct) > 1 and (AT_LEAST_LOCALLY not in distinct or NONIDENTIFIABLE in distinct)
+
+
+def _investigate(
+    question: Question, local: bool, seed: int, seconds: float | None, progress: Progress | None
+) -> Findings:
     findings, rest, budget = Findings(question, {}, local, seed, seconds), question.functions, Budget(seconds)
     if question.is_generic:
         model, functions = question.parsed.model, question.rational_functions

@@ -5,12 +5,21 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from rgservice.algebra.rational import RationalFunction
 from rgservice.errors import InputError
 from rgservice.notation.expression import as_text
 from rgservice.notation.models import NotRational, ParsedModel, function_tree, read_model
 from rgservice.notation.tree import Node
+
+
+class Textbook(NamedTuple):
+    """R0 with the whole population susceptible, where the R0 under ``key`` has a start in its place."""
+
+    key: str
+    function: Node
+    description: str
 
 
 @dataclass(frozen=True)
@@ -20,6 +29,7 @@ class Question:
     reproduction_number: str
     warnings: tuple[str, ...]
     rewriting: tuple[str, ...] = ()
+    textbook: "Textbook | None" = None
 
     @cached_property
     def is_generic(self) -> bool:
@@ -73,9 +83,13 @@ def read_question(
 
     from rgservice.identifiability.reproduction import reproduction_number
 
-    number = reproduction_number(parsed, infected)
+    number, textbook = reproduction_number(parsed, infected), None
     if number.function is not None:
         # A model may have a parameter R0 of its own, which keeps its verdict.
         key = number.function if "R0" in (*parsed.parameters, *trees) else "R0"
         trees[key] = function_tree(parsed, number.function)
-    return Question(parsed, trees, number.text, (*parsed.warnings, *number.warnings), rewriting)
+        if whole := number.textbook:
+            textbook = Textbook(
+                key, function_tree(parsed, whole.function), f"at {whole.warnings[0]} it is {whole.text}"
+            )
+    return Question(parsed, trees, number.text, (*parsed.warnings, *number.warnings), rewriting, textbook)

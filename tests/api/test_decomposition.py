@@ -245,5 +245,5 @@ def test_what_a_saved_result_claims_is_proved_again():
 
 
 def test_a_differential_relation_is_refused():
-    with pytest.raises(InputError, match="line 3.*a relation is algebraic"):
+    with pytest.raises(InputError, match=r"line 3.*a relation is algebraic"):
         decompose("ranking: y\nparameters: a\nrelations: a' = a\ny' = a*y")

@@ -1,13 +1,16 @@
 """R0 against the formulas of the textbooks."""
 
 import pytest
+import sympy
 
 import rgservice
-from rgservice.identifiability.reproduction import reproduction_number
+from rgservice.identifiability.reproduction import next_generation, reproduction_number
+from rgservice.identifiability.reproduction.infections import Infections
 from rgservice.notation.models import read_function, read_model
+from rgservice.notation.printing import to_text
+from tests.identifiability.textbook_models import MODELS, VECTOR
 
 SIR = "S' = -b*S*I; I' = b*S*I - g*I"
-VECTOR = "H' = a*(N - H)*V/N - g*H; V' = c*(M - V)*H/N - m*V"
 
 
 def derived(model, infected):
@@ -15,48 +18,59 @@ def derived(model, infected):
     return parsed, reproduction_number(parsed, infected.split())
 
 
+def respelled(model, spelling):
+    """With each rate as sympy prints it after that transformation, and in the opposite order."""
+    parsed = read_model(model)
+    symbols = {name: sympy.Symbol(name) for name in (*parsed.states, *parsed.parameters)}
+    rates = {x: sympy.sympify(to_text(parsed.written_out(f)), symbols, rational=True) for x, f in parsed.rates.items()}
+    lines = [f"{x}' = {spelling(rate)}" for x, rate in reversed(rates.items())]
+    return "; ".join(lines + [line for line in model.split("; ") if "(0)" in line])
+
+
+@pytest.mark.parametrize("spelling", [None, sympy.expand, sympy.factor, sympy.cancel])
+@pytest.mark.parametrize("name", MODELS)
+def test_formulas_however_the_rates_are_spelled(name, spelling):
+    model, infected, formula = MODELS[name]
+    parsed, number = derived(respelled(model, spelling) if spelling else model, infected)
+    assert read_function(parsed, number.function) == read_function(parsed, formula)
+
+
+@pytest.mark.parametrize("taken", ["p*b*S*I", "v*E"])
+def test_a_wrong_choice_of_infections_gives_no_number(monkeypatch, taken):
+    def choices(flows):
+        wanted = flows.tower.value(read_model(f"x' = {taken}").rates["x"])
+        return [Infections(flows, tuple(term for term in flows.terms["I"] if term.value == wanted))]
+
+    monkeypatch.setattr(next_generation, "choices", choices)
+    model = MODELS["fast and slow"][0].replace("v*E - (m + d)*I", "v*E + c*I - (m + d)*I")
+    report = rgservice.identify(model + "; y = I", infected=["E", "I"], local=True)
+    assert report.reproduction_number == "" and "R0" not in report.verdicts
+    assert report.warnings[0].startswith("no R0 is given") and "not positive" in report.warnings[0]
+
+
+def test_a_formula_with_another_threshold_is_not_shown(monkeypatch):
+    monkeypatch.setattr(next_generation, "factored", lambda tower, f: f"2*({tower.text(f)})")
+    assert "does not exceed 1 just when" in derived(SIR, "I")[1].warnings[0]
+
+
+def test_what_is_assumed_of_a_proportion_is_said():
+    assert derived(*MODELS["three courses"][:2])[1].warnings[0].endswith("and assumes 1 - p - q > 0")
+
+
 @pytest.mark.parametrize(
-    ("model", "infected", "formula"),
+    ("model", "remark"),
     [
-        (SIR, "I", "b*S(0)/g"),
-        ("N := S + I + R; S' = -b*S*I/N; I' = I*(b*S/N - g); R' = g*I", "I", "b/g"),
-        ("I' = b*(N - I)*I/N - g*I", "I", "b/g"),
-        ("S' = g*I - b*S*I; I' = b*S*I - g*I", "I", "b*S(0)/g"),
-        ("S' = r*S*(1 - S/K) - b*S*I; I' = b*S*I - g*I", "I", "b*K/g"),
-        ("S' = -b*S*I; I' = b*S*I + c*R*I - g*I; R' = g*I - c*R*I - w*R", "I", "b*S(0)/g"),
-        ("E' = b*I - s*E; I' = s*E - g*I", "E I", "b/g"),
-        (
-            "S' = L - b*S*I - m*S + w*R; E' = b*S*I - (s + m)*E; I' = s*E - (g + m)*I; R' = g*I - (m + w)*R",
-            "E I",
-            "b*L*s/(m*(s + m)*(g + m))",
-        ),
-        (
-            "f := b*S*(I + q*A); S' = -f; E' = f - s*E; I' = p*s*E - g*I; A' = (1 - p)*s*E - h*A",
-            "E I A",
-            "b*S(0)*(p/g + q*(1 - p)/h)",
-        ),
-        (
-            "S' = m - b*S*I - (m + v)*S; V' = v*S - e*b*V*I - m*V; I' = b*(S + e*V)*I - (g + m)*I",
-            "I",
-            "b*(m + e*v)/((g + m)*(m + v))",
-        ),
-        ("T' = L - d*T - b*T*V; I' = b*T*V - e*I; V' = p*I - c*V - b*T*V", "I V", "b*L*p/(e*(c*d + b*L))"),
-        ("f := b*S*I*exp(-m*I); c := r*I/(1 + a*I); S' = -f; I' = f - g*I - c; T' = c - h*T", "I T", "b*S(0)/(g + r)"),
-        ("S' = -b*S*I - a; I' = b*S*I + a - g*I", "I", "b*S(0)/g"),
-        (VECTOR, "H V", "a*c*M/(N*g*m)"),
-        ("S' = g*I - b*S*I - a*S; I' = b*S*I + a*S - g*I", "I", "b*S(0)/g"),
-        ("S' = -b*S*I; I' = b*S*I - c*b*S*I - g*I", "I", "(1 - c)*b*S(0)/g"),
-        (
-            "S' = -b*S*I; E' = b*S*I - p*b*S*I - (k + m)*E; I' = p*b*S*I + k*E - g*I",
-            "E I",
-            "b*S(0)*(k + p*m)/(g*(k + m))",
-        ),
-        ("S' = w*V - v*S - b*S*I; V' = v*S - w*V; I' = b*S*I - g*I", "I", "b*w*(S(0) + V(0))/(g*(v + w))"),
+        (SIR + "; y = k*I", None),
+        (SIR + "; R' = g*I; y = k*I", "at S = S(0) + I(0) + R(0) it is b*(S(0) + I(0) + R(0))/g, which is nonid"),
+        ("known: N; S' = -b*S*I/N; I' = b*S*I/N - g*I; y = k*I", "at S = N it is b/g, which is nonidentifiable"),
+        ("known: N; S' = -b*S*I/N; I' = b*S*I/N - g*I; y = I", None),
+        ("S' = -b*S*I/N; I' = b*S*I/N - g*I; y = k*I; I(0) = 1", "at S = N it is b/g, which is nonidentifiable"),
     ],
 )
-def test_formulas(model, infected, formula):
-    parsed, number = derived(model, infected)
-    assert read_function(parsed, number.function) == read_function(parsed, formula)
+def test_another_verdict_for_the_whole_population_is_said(model, remark):
+    report = rgservice.identify(model, infected=["I"])
+    assert report.verdicts.keys() - rgservice.identify(model).verdicts.keys() == {"R0"}
+    assert [remark in warning for warning in report.warnings[1:]] == [True] * bool(remark)
 
 
 @pytest.mark.parametrize(
