@@ -155,7 +155,8 @@ class Elimination:
             yield from self.promote(relation)
         else:
             self.pending.remove(relation)
-            self._use_if_linear(self.lift(relation.polynomial))
+            relation.polynomial = self.lift(relation.polynomial)  # so that it has a variable for each of the jets
+            self._use_if_linear(relation.polynomial)
             return relation.polynomial
         return None
 

@@ -6,6 +6,7 @@ from math import inf
 from time import monotonic, thread_time
 from typing import TypeVar
 
+from rgservice.algebra.budget import note_limit
 from rgservice.errors import LimitError
 
 Result = TypeVar("Result")
@@ -26,6 +27,7 @@ def finish(steps: Steps[Result], seconds: float | None = None) -> Result:
     except StopIteration as stop:
         return stop.value
     steps.close()
+    note_limit()
     raise LimitError("the computation does not fit in its limit of time or size")
 
 

@@ -59,8 +59,8 @@ class Report:
 
     @property
     def complete(self) -> bool:
-        """False if the global step ran out of time."""
-        return not self._findings.out_of_time
+        """False if a limit cut short the global step, or one of the parts that have been read."""
+        return not self._findings.out_of_time and not self._findings.cut_short
 
     @property
     def probabilistic(self) -> list[str]:
@@ -113,7 +113,11 @@ class Report:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self._findings.warnings, *[OUT_OF_TIME] * (not self.complete)]
+        findings = self._findings
+        cut = (
+            f"a limit of time or size cut short {' and '.join(dict.fromkeys(findings.cut_short))}; what is given holds"
+        )
+        return [*findings.warnings, *[OUT_OF_TIME] * findings.out_of_time, *[cut] * bool(findings.cut_short)]
 
     def reasons(self) -> "Reasons":
         """The argument, in the order of a paper."""
@@ -138,8 +142,6 @@ class Report:
     ) -> dict[str, Any]:
         """The fields of ``IdentifyResponse``. The parts that are not asked for are empty."""
         plain = verdict_fields(self._findings) | {
-            "complete": self.complete,
-            "warnings": self.warnings,
             "probabilistic": self.probabilistic,
             "combinations": self.combinations,
             "combinations_complete": self.combinations_complete,
@@ -151,12 +153,14 @@ class Report:
             "advice": self.advice() if advice else None,
             "html": self.html() if html else "",
         }
+        why = ""
+        if certificate:
+            plain["certificate"], plain["certified"], why = self._certificate
+        plain["complete"], plain["warnings"] = self.complete, self.warnings  # last, since each part can change them
         if self._findings.generators and not self.combinations_complete:
             plain["warnings"].append("the combinations are identifiable, but were not shown to generate all others")
             plain["complete"] = False
-        if certificate:
-            plain["certificate"], plain["certified"], why = self._certificate
-            plain["warnings"] += [f"no verdict has a certificate: {why}"] * bool(why)
+        plain["warnings"] += [f"no verdict has a certificate: {why}"] * bool(why)
         return plain
 
     def __str__(self) -> str:

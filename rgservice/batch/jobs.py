@@ -47,10 +47,12 @@ def failed(error: Error, seconds: float = 0) -> Outcome:
     }
 
 
-def outcome_of(work: Callable[[], Result]) -> Outcome:
+def outcome_of(work: Callable[[], Result], fatal: type[Error] | tuple[()] = ()) -> Outcome:
     start = time.monotonic()
     try:
         result = work()
+    except fatal:
+        raise
     except Error as error:
         return failed(error, round(time.monotonic() - start, 3))
     status = "done" if is_complete(result) else "incomplete"

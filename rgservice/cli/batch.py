@@ -138,17 +138,16 @@ def _in_threads(run: Callable[[Order], Outcome], orders: Sequence[Order], jobs: 
 
 
 def _on_server(orders: Sequence[Order], args: Namespace) -> Outcomes:
-    from rgservice.cli.remote import connect, run_remotely
+    from rgservice.cli.remote import Unreachable, connect, run_remotely
 
     def run(order: Order) -> Outcome:
         def work() -> Result:
             return run_remotely(client, order.operation, order.request, seconds=order.seconds)
 
-        while (outcome := outcome_of(work))["reason"] == Reason.OVERLOADED.name:
+        # Without a service or access to it, every file would fail alike.
+        while (outcome := outcome_of(work, fatal=Unreachable))["reason"] == Reason.OVERLOADED.name:
             time.sleep(_SECONDS_WHEN_OVERLOADED)
-        if outcome["reason"] == Reason.UNSUPPORTED.name:  # No service, or no access: every file would fail alike.
-            raise Error(outcome["error"])
-        return outcome
+        return outcome | {"on_server": True}
 
     with connect(args) as client:
         yield from _in_threads(run, orders, args.jobs)

@@ -53,8 +53,9 @@ class ResultFolder:
                 return False
             settled = record["status"] == "done" or record["reason"] == Reason.BAD_INPUT.name
             ran_out = record["status"] == "incomplete" or record["reason"] in _OUT_OF_RESOURCES
-            # Without a limit of the batch's own, it was the service's that ran out, and that may have been raised.
-            if not (settled or (ran_out and order.seconds and record["limits"] == _limits(order))):
+            # On a service, the time may have gone in its queue, or one of its own limits may have been the lower.
+            had_limits = order.seconds and record["limits"] == _limits(order) and not record.get("on_server")
+            if not (settled or (ran_out and had_limits)):
                 return False
             list(_rows(record))
         except (OSError, ValueError, LookupError, TypeError):

@@ -18,6 +18,10 @@ from rgservice.operations.job import Result
 _REASONS = {StatusCode.DEADLINE_EXCEEDED: Reason.TIME_LIMIT, StatusCode.RESOURCE_EXHAUSTED: Reason.SIZE_LIMIT}
 
 
+class Unreachable(Failure):
+    """No service answered, or it refused the caller. That says nothing about the request."""
+
+
 def connect(args: argparse.Namespace) -> rgclient.Client:
     files = {"ca": args.tls_ca, "certificate": args.tls_certificate, "key": args.tls_key}
     try:
@@ -42,6 +46,7 @@ def run_remotely(
         return client._send(Call(operation, dict(request), dict, seconds, listener))
     except rgclient.Error as error:
         reason = Reason.__members__.get(error.reason) or _REASONS.get(error.code, Reason.UNSUPPORTED)
-        raise Failure(reason, error.message) from None
+        is_reached = error.reason or error.code in _REASONS
+        raise (Failure if is_reached else Unreachable)(reason, error.message) from None
     except (TypeError, ValueError) as error:  # A file of the user's does not fit the request's message.
         raise InputError(f"the request cannot be sent: {error}") from None

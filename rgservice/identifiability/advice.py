@@ -7,10 +7,10 @@ from typing import Any
 
 from flint import nmod_poly
 
+from rgservice.algebra.budget import Budget
 from rgservice.algebra.modular import Span
 from rgservice.algebra.ode import OdeModel
 from rgservice.errors import LimitError
-from rgservice.identifiability.budget import Budget
 from rgservice.identifiability.combination_text import sum_text
 from rgservice.identifiability.generators import Generators
 from rgservice.identifiability.local import LocalAnalysis

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
+from rgservice.algebra.budget import Budget
 from rgservice.identifiability.advice import SECONDS, SHOWN, Advice, Fix, best_measures, trial_seconds, weakest
-from rgservice.identifiability.budget import Budget
 from rgservice.identifiability.special import assess
 from rgservice.identifiability.symmetries import fresh
 from rgservice.identifiability.verdicts import GLOBALLY, LOCALLY, NONIDENTIFIABLE

@@ -1,12 +1,13 @@
 """All that is found out about a question. The verdicts are computed at once, and the rest when it is first read."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, wraps
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from rgservice.algebra.budget import Budget, watching_limits
 from rgservice.algebra.rational import RationalFunction
 from rgservice.errors import LimitError
-from rgservice.identifiability.budget import Budget
 from rgservice.identifiability.combination_text import combination_text
 from rgservice.identifiability.question import Question
 from rgservice.identifiability.symmetries import Symmetry, exchange, scalings, shifts
@@ -28,11 +29,27 @@ _ELIMINATION_SECONDS = 5.0
 """Output equations only illustrate the verdicts, and those that take longer are too large to read."""
 
 
+def _part(name: str) -> Callable[[Callable[["Findings"], _Value]], "cached_property[_Value]"]:
+    """A cached property, whose name joins ``cut_short`` if a limit is met while it is computed."""
+
+    def decorate(compute: Callable[["Findings"], _Value]) -> "cached_property[_Value]":
+        @wraps(compute)
+        def watched(findings: "Findings") -> _Value:
+            with watching_limits() as watch:
+                value = compute(findings)
+            findings.cut_short.extend([name] * watch.limited)
+            return value
+
+        return cached_property(watched)
+
+    return decorate
+
+
 @dataclass(frozen=True)
 class Findings:
     """``assessment`` covers what is not rational or has fixed starts, and ``decision`` the rest.
 
-    Each later step gets ``seconds``.
+    Each later step gets ``seconds``. ``cut_short`` names those that met a limit so far.
     """
 
     question: Question
@@ -42,6 +59,7 @@ class Findings:
     seconds: float | None
     decision: Decision | None = None
     assessment: "Assessment | None" = None
+    cut_short: list[str] = field(default_factory=list)
 
     @property
     def notes(self) -> dict[str, str]:
@@ -65,7 +83,7 @@ class Findings:
     def _decided(self) -> Decision | None:
         return self.decision if self.decision and self.decision.solutions else None
 
-    @cached_property
+    @_part("the combinations")
     def generators(self) -> "Generators | None":
         if not self._decided:
             return None
@@ -87,7 +105,7 @@ class Findings:
         model, quantities = self.question.parsed.model, self._with_verdict(NONIDENTIFIABLE)
         return [s for s in (*scalings(model, quantities), *shifts(model, quantities)) if s.moved]
 
-    @cached_property
+    @_part("the maps to other solutions")
     def exchanges(self) -> list[Symmetry]:
         """The rational maps to the other solutions of what is only locally identifiable."""
         if LOCALLY not in self.verdicts.values() or self.generators is None:
@@ -108,7 +126,7 @@ class Findings:
         proved = {key for symmetry in self.families for key in symmetry.moved}
         return [key for key, verdict in self.verdicts.items() if key not in proved and verdict != UNDECIDED]
 
-    @cached_property
+    @_part("what several experiments add")
     def gain(self) -> "Gain | None":
         """What several experiments would add; None if that is not known."""
         if not self.decision:
@@ -117,7 +135,7 @@ class Findings:
 
         return several_experiments(self.decision, self.question.rational_functions, seconds=self.seconds)
 
-    @cached_property
+    @_part("the output equations")
     def groupings(self) -> "list[Grouping] | None":
         """The output equations; None if they take too long."""
         from rgservice.identifiability.groups import output_groupings
@@ -128,7 +146,7 @@ class Findings:
         except LimitError:
             return None
 
-    @cached_property
+    @_part("the advice")
     def advice(self) -> dict[str, Any]:
         from rgservice.identifiability.advice import advise
         from rgservice.identifiability.advice_by_trial import advise_by_trial
@@ -195,6 +213,8 @@ def _investigate(
 
     from rgservice.identifiability.special import assess
 
-    found = assess(question.parsed, rest, local=local, seed=seed, seconds=budget.left, progress=progress)
+    with watching_limits() as watch:
+        found = assess(question.parsed, rest, local=local, seed=seed, seconds=budget.left, progress=progress)
+    findings.cut_short.extend(["the combinations"] * (watch.limited and not found.out_of_time))
     notes = {key: note for key, note in found.reasons.items() if key not in findings.verdicts}
     return replace(findings, verdicts=found.verdicts | findings.verdicts, assessment=replace(found, reasons=notes))

@@ -14,13 +14,13 @@ from math import inf
 
 from flint import fmpz_mpoly, nmod_poly
 
+from rgservice.algebra.budget import Budget
 from rgservice.algebra.modular import Span, echelon_form
 from rgservice.algebra.multivariate import distinct_factors, primitive, variables
 from rgservice.algebra.ode import OdeModel
 from rgservice.algebra.rational import RationalFunction
 from rgservice.errors import LimitError
 from rgservice.identifiability.ansatz import Ansatz, at_time_zero, derivatives, input_coefficients
-from rgservice.identifiability.budget import Budget
 from rgservice.identifiability.fibre import Fibre
 from rgservice.identifiability.invariants import Block, Invariants
 from rgservice.identifiability.scalings import by_role, integer_kernel, monomial, oriented

@@ -12,9 +12,9 @@ from operator import mul
 
 from flint import fmpz_mat, fmpz_mpoly, nmod_mat
 
+from rgservice.algebra.budget import Budget
 from rgservice.algebra.modular import Monomial, echelon_form, null_space, sparse_terms
 from rgservice.algebra.rational import RationalFunction
-from rgservice.identifiability.budget import Budget
 from rgservice.identifiability.fibre import Fibre
 from rgservice.identifiability.local import LocalAnalysis, analyse_locally
 from rgservice.identifiability.terms import common_denominator

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from math import inf
 from time import monotonic
 
+from rgservice.algebra.budget import note_limit
 from rgservice.algebra.rational import RationalFunction
 from rgservice.algebra.resultants import composed
 from rgservice.algebra.steps import Race, Steps
@@ -51,6 +52,8 @@ class Search:
     def finish(self, seconds: float = inf) -> Fibre | None:
         for _ in self.run(monotonic() + seconds):
             pass
+        if self.fibre is None:
+            note_limit()
         return self.fibre
 
     def fixed(self, functions: Mapping[str, RationalFunction]) -> list[str]:

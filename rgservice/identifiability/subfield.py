@@ -10,12 +10,12 @@ from functools import cached_property
 
 from flint import fmpz_mpoly, nmod_mpoly, nmod_poly
 
+from rgservice.algebra.budget import Budget
 from rgservice.algebra.groebner import Basis, groebner_steps
 from rgservice.algebra.modular import Span, echelon_form, modular_context, sparse_terms, specialized
 from rgservice.algebra.multivariate import distinct_factors, variables
 from rgservice.algebra.rational import RationalFunction
 from rgservice.algebra.steps import finish
-from rgservice.identifiability.budget import Budget
 from rgservice.identifiability.local import LocalAnalysis
 from rgservice.identifiability.terms import value_at
 

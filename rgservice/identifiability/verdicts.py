@@ -7,6 +7,7 @@ from math import inf
 from time import monotonic
 from types import MappingProxyType
 
+from rgservice.algebra.budget import note_limit
 from rgservice.algebra.ode import OdeModel
 from rgservice.algebra.rational import RationalFunction
 from rgservice.errors import InputError, LimitError
@@ -82,6 +83,7 @@ def decide(
         if AT_LEAST_LOCALLY not in verdicts.values():
             return Decision(verdicts, analysis, 1, {}, partial(search.finish, deadline - monotonic()))
     if (fibre := search.fibre) is None:
+        note_limit()
         return Decision(verdicts, analysis)
     counts = {key: count for key, f in finite.items() if fibre.degree > 1 and (count := fibre.count(f)) > 1}
     verdicts |= {key: LOCALLY if key in counts else GLOBALLY for key in finite}

@@ -7,7 +7,7 @@ from xml.parsers import expat
 
 from flint import fmpq
 
-from rgservice.errors import InputError, LimitError
+from rgservice.errors import Error, InputError, LimitError
 from rgservice.notation import limits
 from rgservice.notation.mathml import Mathematics, number
 from rgservice.notation.printing import to_text
@@ -32,7 +32,7 @@ def _document(text: str) -> Any:
     try:
         import libsbml
     except ImportError:
-        raise InputError("reading SBML needs python-libsbml: pip install 'rgservice[sbml]'") from None
+        raise Error("reading SBML needs python-libsbml: pip install 'rgservice[sbml]'") from None
     # The text is decoded already, so the encoding that it declares no longer holds.
     blank, _, rest = re.split(r"(<)", re.sub(r"^(\s*)<\?xml[^>]*\?>", r"\1", text) + "<", maxsplit=1)
     text = f'<?xml version="1.0" encoding="UTF-8"?>{blank}<{rest[:-1]}'

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import rgservice
+from rgservice.algebra.budget import Budget
 from rgservice.api.identify import OUT_OF_TIME, Report, verdict_fields
 from rgservice.errors import LimitError
-from rgservice.identifiability.budget import Budget
 from rgservice.identifiability.findings import UNDECIDED, Findings, investigate
 from rgservice.identifiability.question import read_question
 from rgservice.operations.algebra import printer, source_of

@@ -96,3 +96,23 @@ def test_on_a_dask_cluster_which_ctrl_c_frees(cli, folder, tmp_path_factory):
             batch.send_signal(signal.SIGINT)
             assert batch.wait(60) == 130
         eventually(lambda: not alive(jobs))
+
+
+def test_a_time_out_on_a_server_is_tried_again_since_it_may_have_been_spent_in_the_queue(cli, tmp_path, on_server):
+    (tmp_path / "a.txt").write_text(ENDLESS)
+    for _ in range(2):
+        run = cli("batch", tmp_path, "--command", "decompose", "--timeout", 0.3, *on_server)
+        assert run.returncode == 3 and "kept" not in run.stderr
+
+
+def test_a_missing_extra_is_not_the_models_fault(cli, tmp_path, tmp_path_factory, monkeypatch):
+    (tmp_path / "a.xml").write_text(
+        """<sbml xmlns="http://www.sbml.org/sbml/level2/version4" level="2" version="4"><model>
+        <listOfParameters><parameter id="x" constant="false"/></listOfParameters><listOfRules><rateRule variable="x">
+        <math xmlns="http://www.w3.org/1998/Math/MathML"><ci>x</ci></math></rateRule></listOfRules></model></sbml>"""
+    )
+    (hiding := tmp_path_factory.mktemp("hiding")).joinpath("libsbml.py").write_text("raise ImportError")
+    with monkeypatch.context() as without:
+        without.setenv("PYTHONPATH", str(hiding))
+        assert cli("batch", tmp_path).returncode == 1 and record(tmp_path, "a.xml")["reason"] == "UNSUPPORTED"
+    assert cli("batch", tmp_path).returncode == 0

@@ -1,6 +1,6 @@
 """Checks that the tests and the benchmark share. They work on text, as a user would, and with seeds of their own."""
 
-from rgservice.identifiability.budget import Budget
+from rgservice.algebra.budget import Budget
 from rgservice.identifiability.local import analyse_locally
 from rgservice.identifiability.special import assess
 from rgservice.identifiability.subfield import Subfield

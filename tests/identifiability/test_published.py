@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 import rgservice
+from rgservice.algebra.budget import Budget
 from rgservice.certificates.checker import sealed
 from rgservice.certificates.making import about_model
-from rgservice.identifiability.budget import Budget
 from rgservice.identifiability.local import analyse_locally
 from rgservice.identifiability.subfield import Subfield
 from rgservice.notation.models import read_function, read_model

@@ -1,4 +1,5 @@
 from math import factorial
+from random import Random
 
 import pytest
 
@@ -32,6 +33,19 @@ def test_the_routes_agree_and_every_point_gives_the_same_outputs(seed):
     assert (first.verdicts, first.counts, first.solutions) == (second.verdicts, second.counts, second.solutions)
     solutions = [solve(m, 40, seed=seed, point=point) for point in first.fibre.points()]
     assert all(other.series[y] == solutions[0].series[y] for other in solutions for y in m.outputs)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_an_output_that_is_a_parameter_tells_as_much_as_knowing_it(seed):
+    text, draw = random_model(seed), Random(seed)
+    names = draw.sample(model(text).parameters, min(len(model(text).parameters), draw.choice([1, 2])))
+    lines = text.splitlines()
+    for name in (*names, draw.choice(model(text).states)):
+        lines.insert(draw.randint(len(model(text).states), len(lines)), f"y_{name} = {name}")
+    measured = model("\n".join(lines))
+    known = model("\n".join(f"known: {line[2]}" if line[:2] == "y_" and line[2] in names else line for line in lines))
+    expected = decide(known).verdicts | dict.fromkeys(names, GLOBALLY)
+    assert all(decide(measured, route=route).verdicts == expected for route in (None, *ROUTES))
 
 
 @pytest.mark.parametrize("text", [GOODWIN, incidence(1, 1), cascade(3), *map(random_model, range(25))])

@@ -1,12 +1,14 @@
 """What a caller is left with when a step of ``identify`` is cut short."""
 
 import time
+from dataclasses import replace
 
 import pytest
 
-from rgservice import LimitError
+from rgservice import LimitError, Report
 from rgservice.identifiability import routes
-from rgservice.identifiability.findings import Findings
+from rgservice.identifiability.findings import Findings, investigate
+from rgservice.identifiability.question import read_question
 from rgservice.operations import perform
 from rgservice.operations.running import run_isolated
 from tests.identifiability.published import SIR
@@ -32,3 +34,31 @@ def test_a_limit_in_a_later_part_leaves_the_earlier_ones(monkeypatch):
     result = perform(OPERATION, {"model": SIR, "advice": True})
     assert (result["verdicts"]["nu"], len(result["combinations"]), result["complete"]) == ("globally", 4, False)
     assert result["warnings"][-1].endswith("advice")
+
+
+WANING = "S' = w*R - b*S*I; I' = b*S*I - g*I; R' = g*I - w*R; y = b*S*I"
+SWAP = "x' = -a*x; z' = a*x - b*z; y = k*z"
+
+
+@pytest.mark.parametrize(
+    ("model", "part", "name"),
+    [
+        (SIR, "advice", "the advice"),
+        (SWAP, "advice", "the advice"),
+        (SIR + "\nS(0) = N - I(0)", "advice", "the advice"),
+        (WANING, "reasons", "the output equations"),
+        (WANING, "certificate", "the output equations"),
+        ("x' = 0; y = x; z = a^2*x + b", "html", "what several experiments add"),
+    ],
+)
+def test_a_part_that_had_no_time_makes_the_result_incomplete(model, part, name):
+    def report(seconds):
+        findings = investigate(read_question(model, (), (), ()), local=False)
+        assert findings.combinations
+        hurried = replace(findings, seconds=seconds)
+        hurried.__dict__["generators"] = findings.generators
+        return Report(hurried).to_dict(**{part: True})
+
+    patient, hurried = report(None), report(0)
+    assert patient["complete"] and not patient["warnings"]
+    assert not hurried["complete"] and any(name in warning for warning in hurried["warnings"])

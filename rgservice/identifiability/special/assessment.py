@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
+from rgservice.algebra.budget import Budget
 from rgservice.algebra.rational import RationalFunction
 from rgservice.errors import InputError
-from rgservice.identifiability.budget import Budget
 from rgservice.identifiability.combination_text import combination_text
 from rgservice.identifiability.generators import identifiable_field
 from rgservice.identifiability.special import reductions
@@ -55,8 +55,8 @@ def assess(
     plain, lines = reductions.with_plain_inputs(parsed)
     model, about_outputs = with_plain_outputs(reductions.written_out(plain))
     assessor = _Assessor(_quantities(model, functions), local, seed, Budget(seconds), progress)
-    # Asking for sqrt(k) assumes that k > 0, which must not decide the sign of k for the other quantities.
-    apart = [key for key, tree in functions.items() if reductions.restricts_signs(tree)]
+    # Asking for sqrt(k), as a function or as a start, assumes that k > 0. That must not decide k for the others.
+    apart = [key for key, tree in assessor.quantities.items() if reductions.restricts_signs(tree)]
     together = [key for key in assessor.quantities if key not in apart]
     found = assessor.only(together).assess_reduced(model)
     others = [replace(assessor.only([key]), progress=None).assess_reduced(model) for key in apart]

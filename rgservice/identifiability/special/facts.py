@@ -13,12 +13,12 @@ from operator import mul
 
 from flint import fmpz_mpoly, nmod_mpoly, nmod_poly
 
+from rgservice.algebra.budget import Budget
 from rgservice.algebra.groebner import Basis, groebner_steps
 from rgservice.algebra.modular import Span, modular_context
 from rgservice.algebra.multivariate import distinct_factors, factors
 from rgservice.algebra.rational import RationalFunction
 from rgservice.algebra.steps import finish
-from rgservice.identifiability.budget import Budget
 from rgservice.identifiability.special.points import TowerPoint
 from rgservice.identifiability.special.rank import in_span
 from rgservice.identifiability.special.tower import Kind, Tower

@@ -5,10 +5,10 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 
+from rgservice.algebra.budget import Budget, note_limit, watching_limits
 from rgservice.algebra.modular import Span
 from rgservice.algebra.rational import RationalFunction
 from rgservice.errors import LimitError
-from rgservice.identifiability.budget import Budget
 from rgservice.identifiability.generators import identifiable_field
 from rgservice.identifiability.special.facts import Facts
 from rgservice.identifiability.special.rank import Rank
@@ -39,13 +39,17 @@ class Uniqueness:
         """The generic theory is far faster on some models, and far slower on others, than the coefficients alone."""
         turns = list(product(_TURNS, (True, False))) if self._is_generic() or self._is_dense() else []
         for seconds, by_generators in (*turns, (None, bool(turns))):
+            limit = min((s for s in (seconds, budget.left) if s is not None), default=None)
             with suppress(LimitError):
                 budget.check()
-                limit = min((s for s in (seconds, budget.left) if s is not None), default=None)
-                facts = self._search(Budget(limit), by_generators)
+                with watching_limits() as turn:  # the end of a turn changes nothing if another follows
+                    facts = self._search(Budget(limit), by_generators)
                 # The generators can prove second solutions that the coefficients cannot, so they are waited for.
                 if by_generators or not turns or not facts.finite(self.open):
+                    if turn.limited:
+                        note_limit()
                     return True
+        note_limit()
         return not self.open
 
     def _search(self, budget: Budget, by_generators: bool) -> Facts:

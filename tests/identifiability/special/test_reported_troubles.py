@@ -68,3 +68,10 @@ def test_a_file_saved_otherwise(cli):
     text = "x' = β*exp(x)\ny = x\n"
     saved = cli("identify", "-", stdin=text.replace("\n", " \r\n").encode("utf-16"))
     assert saved.returncode == 0 and saved.stdout == cli("identify", "-", stdin=text).stdout
+
+
+@pytest.mark.parametrize("start", ["sqrt(k)", "log(k)", "k^n"])
+@pytest.mark.parametrize(("output", "verdict"), [("x", "locally"), ("x; y2 = z", "globally")])
+def test_a_start_decides_a_sign_only_if_it_is_observed(start, output, verdict):
+    model = f"x' = -k^2*x; z' = -z; z(0) = {start}; y = {output}"
+    assert rgservice.identify(model, functions=["2*z(0)"]).verdicts["k"] == verdict
