@@ -113,10 +113,8 @@ class Report:
 
     @property
     def warnings(self) -> list[str]:
-        findings = self._findings
-        cut = (
-            f"a limit of time or size cut short {' and '.join(dict.fromkeys(findings.cut_short))}; what is given holds"
-        )
+        findings, parts = self._findings, " and ".join(dict.fromkeys(self._findings.cut_short))
+        cut = f"a limit of time or size cut short {parts}; what is given holds"
         return [*findings.warnings, *[OUT_OF_TIME] * findings.out_of_time, *[cut] * bool(findings.cut_short)]
 
     def reasons(self) -> "Reasons":

@@ -140,6 +140,7 @@ def test_sorting_the_keys_changes_nothing():
 
 def test_the_checker_imports_only_sympy_and_the_standard_library():
     allowed = {"collections", "fractions", "functools", "hashlib", "json", "math", "operator", "re", "sympy", "typing"}
+    allowed |= {"unicodedata"}
     for path in Path(checker.__file__).parent.glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):

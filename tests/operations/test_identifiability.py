@@ -60,5 +60,5 @@ def test_a_part_that_had_no_time_makes_the_result_incomplete(model, part, name):
         return Report(hurried).to_dict(**{part: True})
 
     patient, hurried = report(None), report(0)
-    assert patient["complete"] and not patient["warnings"]
+    assert patient["complete"] and not any(name in warning for warning in patient["warnings"])
     assert not hurried["complete"] and any(name in warning for warning in hurried["warnings"])

@@ -2,14 +2,18 @@
 
 import operator
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 DIGITS, EXPONENT, NESTING, ORDER = 4000, 1000, 50, 300
 
-NAME = r"[^\W\d]\w*(?:\[[0-9][\w,]*\])?"
+NAME = r"[^\W\d][\w\u0300-\u036f]*(?:\[[0-9]+(?:,[0-9]+)*\])?"
+_RESPELLED = "[µℎℯʹʼˆ]|^.(\u0307|\u0308(?=[_0-9₀-₉[]|$))"
+"""Letters that the notation of models takes for others, or for primes, as it does the dot in ẋ."""
 _SYMBOL = re.compile(rf"({NAME})(?:('+)|\[([\w, ]+)\]|(\(0\)))?")
 _TOKEN = re.compile(rf"{_SYMBOL.pattern}|[0-9]+|[^ ]", re.DOTALL)
+_DIVISOR = re.compile(rf"/ *({_SYMBOL.pattern})")
 
 
 class Rejected(Exception):
@@ -46,7 +50,19 @@ def entries(value: Any) -> dict[str, Any]:
 def names(value: Any) -> list[str]:
     if not all(isinstance(name, str) and re.fullmatch(NAME, name) for name in items(value)):
         raise Rejected("expected a list of names")
+    for name in value:
+        if not name.isascii() and not _reads_as_itself(name):
+            raise Rejected(f"{name[:60]} is no name: in a model, {name[:60]!a} would be read as something else")
     return value
+
+
+def _reads_as_itself(name: str) -> bool:
+    digits = {c for c in name if c.isnumeric() and not c.isalpha()}
+    if not (name[0].isalpha() or name[0] == "_") or not digits <= set("0123456789₀₁₂₃₄₅₆₇₈₉"):
+        return False
+    if any(c >= "\uff00" and not unicodedata.is_normalized("NFKC", c) for c in name):  # italic or full-width
+        return False
+    return unicodedata.is_normalized("NFC", name) and not re.search(_RESPELLED, unicodedata.normalize("NFD", name))
 
 
 def count(value: Any, most: int) -> int:
@@ -75,13 +91,18 @@ class Formula:
     def __init__(self, text: Any, derivations: Sequence[str], at_start: Sequence[str] = ()) -> None:
         if not isinstance(text, str):
             raise Rejected("expected a formula")
-        self.text, self.jets = text, set[Jet]()
+        self.jets = set[Jet]()
         self._derivations, self._at_start = derivations, at_start
         self._tokens: Iterator[re.Match[str]] = _TOKEN.finditer(text)
         self._advance()
         self._tree = self._sum(0)
         if self._word:
             raise Rejected(f"unexpected {self._word[:20]!r} in a formula")
+        # The quotient of two names dx and dt must not be printed as a derivative.
+        differentials = tuple(f"d{by}" for by in derivations)
+        self.text = _DIVISOR.sub(
+            lambda below: f"/({below[1]})" if below[1].startswith(differentials) else below[0], text
+        )
 
     def _advance(self) -> None:
         self._token = next(self._tokens, None)

@@ -1,5 +1,6 @@
 """What a certificate is about: the equations of a model, or some chains."""
 
+import re
 from collections.abc import Collection, Sequence
 from typing import Any
 
@@ -53,6 +54,12 @@ class Setting:
         """The setting for a reader, in the notation of the input files."""
         raise NotImplementedError
 
+    def _header(self, declarations: dict[str, list[str]]) -> list[str]:
+        """With a comment on each name whose letters may look like others, as Cyrillic ones do."""
+        foreign = sorted(name for name in self.names if re.search("[^ -~α-ξπ-ω₀-₉]", name))
+        lines = [f"{key}: {', '.join(values)}" for key, values in declarations.items() if values]
+        return lines + [f"# {name} is spelled {name!a}" for name in foreign]
+
 
 class Model(Setting):
     def __init__(self, about: Any) -> None:
@@ -64,6 +71,8 @@ class Model(Setting):
         self.time, self.known, self.known_initial = time, names(known), names(known_initial)
         if not (set(known) <= set(parameters) and {*known_initial, *entries(starts)} <= set(self.states)):
             raise Rejected("a known quantity or a fixed start is not declared")
+        if not starts.keys().isdisjoint(known_initial):
+            raise Rejected("a start is both fixed and generic")
         arguments = {time, *parameters, *inputs, *self.states}
         self.rates = {x: self.formula(f, arguments) for x, f in rates.items()}
         self.outputs = {y: self.formula(g, arguments) for y, g in outputs.items()}
@@ -91,9 +100,9 @@ class Model(Setting):
         return _polynomial(difference.numerator, field), [_polynomial(q, field) for q in difference.divisors]
 
     def lines(self) -> list[str]:
-        header = {"derivations": [self.time] * (self.time != "t"), "inputs": self.inputs, "known": self.known}
+        header = {"derivations": [self.time] * (self.time != "t"), "parameters": self.parameters, "inputs": self.inputs}
         return [
-            *_header({**header, "known initial": self.known_initial}),
+            *self._header({**header, "known": self.known, "known initial": self.known_initial}),
             *(f"{x}' = {f.text}" for x, f in self.rates.items()),
             *(f"{y} = {g.text}" for y, g in self.outputs.items()),
             *(f"{x}(0) = {start.text}" for x, start in self.starts.items()),
@@ -152,14 +161,10 @@ class Chains(Setting):
         ranking = " >> ".join(f"{order}[{', '.join(block)}]".removeprefix("grlexA") for order, block in self.blocks)
         header = {"derivations": self.derivations, "ranking": [ranking], "parameters": self.parameters}
         return [
-            *_header(header),
+            *self._header(header),
             *(f"{u} depends on {', '.join(by) or 'nothing'}" for u, by in self.dependencies.items()),
             *(f"chain {i}: {{{', '.join(a.text for a in chain)}}}" for i, chain in enumerate(self.chains, 1)),
         ]
-
-
-def _header(declarations: dict[str, list[str]]) -> list[str]:
-    return [f"{key}: {', '.join(values)}" for key, values in declarations.items() if values]
 
 
 def _polynomial(p: Any, field: Functions) -> Quotient:

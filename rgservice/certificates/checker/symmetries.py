@@ -44,8 +44,7 @@ class _Map:
         """The general start. Its image is a start too, and agrees with it in all that is known."""
         model = self.model
         start = self.identity | {x: self.at(s, self.identity) for x, s in model.starts.items()}
-        if model.starts or model.known_initial:
-            start[model.time] = self.field.integer(0)
+        start[model.time] = self.field.integer(0)
         other = self(start)
         for formula in (*model.rates.values(), *model.outputs.values()):
             self.at(formula, start), self.at(formula, other)  # both solutions exist: no denominator vanishes
@@ -68,12 +67,13 @@ def symmetry(model: Model, claim: Any, budget: Budget) -> str:
     # A rational function that c → c + 1 changes is not constant in c, and so takes infinitely many values.
     image = mapped(start)
     others = [mapped(start | {c: start[c] + mapped.field.integer(1)}) for c in free] or [start]
-    for text in moved:
-        quantity = model.formula(text, mapped.movable, model.states)
+    quantities = [model.formula(text, mapped.movable, model.states) for text in moved]
+    for quantity in quantities:
         mapped.at(quantity, start)
         if not any(mapped.at(quantity, image) - mapped.at(quantity, other) for other in others):
-            raise Rejected(f"the map does not move {text[:60]}")
-    arrows = ", ".join(f"{name} ↦ {text}" for name, text in images.items())
+            raise Rejected(f"the map does not move {quantity.text[:60]}")
+    moved = [quantity.text for quantity in quantities]
+    arrows = ", ".join(f"{name} ↦ {mapped.images[name].text}" for name in images)
     keeps = f"the map {arrows} of the parameters and initial values keeps the outputs and what is known"
     if free:
         verdict = f"Not identifiable: {', '.join(moved)}."
