@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from rgservice.notation.models import ParsedModel
 
 Data = str | bytes | Mapping[str, Iterable[float | None]]
+Where = Sequence[str] | Mapping[str, object]
 
 _SECONDS_FOR_GLOBAL_VERDICTS = 10
 
@@ -36,6 +37,10 @@ class FitOptions(TypedDict, total=False):
     seed: int
     dates: str | None
     decimal: str | None
+    time: str | None
+    """The column of times, where the table leaves a doubt."""
+    where: Where
+    """Conditions such as "region=North" on the rows to use."""
     workers: int
     """Above 1, this process is forked."""
     on_progress: OnProgress
@@ -77,7 +82,8 @@ def _study(
     seed, workers = settings.checked_seed(options.get("seed", 0)), options.get("workers", 1)
     sigma = settings.checked_sigma(model, noise, options.get("sigma", {}))
     columns = [*settings.checked_outputs(model, ()), *model.inputs]
-    table = read_observations(data, columns, dates=options.get("dates"), decimal=decimal)
+    layout = {"dates": options.get("dates"), "time": options.get("time"), "where": options.get("where", ())}
+    table = read_observations(data, columns, decimal=decimal, **layout)
     outputs = settings.observed_outputs(model, table)
     inputs = settings.inputs_of(model, table, table.last_time(outputs), options.get("values", {}))
     unknowns, values, warnings = settings.unknowns_of(

@@ -3,9 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from rgservice.api.calibration import Data
+from rgservice.api.calibration import Data, Where
+from rgservice.errors import InputError
 from rgservice.estimation import require_extra
 from rgservice.estimation.results import OnProgress, Prcc, Simulation
+from rgservice.estimation.tables import Layout
 
 if TYPE_CHECKING:
     from rgservice.estimation.simulation import Experiment
@@ -24,13 +26,15 @@ def simulate(
     seed: int = 0,
     dates: str | None = None,
     decimal: str | None = None,
+    time: str | None = None,
+    where: Where = (),
 ) -> Simulation:
     """The outputs at ``times``, and also with seeded ``noise`` if that is given. ``inputs`` is a table like data.
 
     >>> round(simulate("x' = a*x\\ny = x", [1], values={"a": 1, "x(0)": 1}).outputs[0].values[0], 6)
     2.718282
     """
-    experiment = _experiment(model, times, values, parameters, outputs, inputs, dates, decimal)
+    experiment = _experiment(model, times, values, parameters, outputs, inputs, Layout(dates, decimal, time, where))
     from rgservice.estimation import settings, simulation
 
     sizes = settings.checked_sigma(experiment.model, noise, sigma or {})
@@ -52,6 +56,8 @@ def prcc(
     seed: int = 0,
     dates: str | None = None,
     decimal: str | None = None,
+    time: str | None = None,
+    where: Where = (),
     workers: int = 1,
     on_progress: OnProgress = None,
 ) -> Prcc:
@@ -60,7 +66,7 @@ def prcc(
     Each name in ``vary`` runs between ``factors`` times its value, and each in ``ranges`` over its range. Without
     ``vary``, every parameter whose value is not 0 varies.
     """
-    experiment = _experiment(model, times, values, parameters, outputs, inputs, dates, decimal)
+    experiment = _experiment(model, times, values, parameters, outputs, inputs, Layout(dates, decimal, time, where))
     from rgservice.estimation import settings, simulation
     from rgservice.estimation.parallel import Workers
 
@@ -76,14 +82,15 @@ def _experiment(
     parameters: str | bytes | None,
     outputs: Sequence[str],
     inputs: Data | None,
-    dates: str | None,
-    decimal: str | None,
+    layout: Layout,
 ) -> "Experiment":
     require_extra()
     from rgservice.estimation import data, settings, simulation
     from rgservice.notation.models import read_model
 
     model = read_model(source)
-    given = settings.checked_values(model, data.read_parameters(parameters, decimal).values, values or {})
-    table = None if inputs is None else data.read_observations(inputs, model.inputs, dates=dates, decimal=decimal)
+    given = settings.checked_values(model, data.read_parameters(parameters, layout.decimal).values, values or {})
+    if inputs is None and (layout.time or layout.where):
+        raise InputError("time and where describe a table of inputs, and none was given")
+    table = None if inputs is None else data.read_observations(inputs, model.inputs, **vars(layout))
     return simulation.Experiment(model, settings.checked_outputs(model, outputs), times, table, given)

@@ -110,6 +110,8 @@ def _add_noise(parser: argparse.ArgumentParser, model: str, size: str) -> None:
 
 
 def _add_common(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--time", metavar="COLUMN", help="the table's column of times, if that is in doubt")
+    _add_repeated(parser, "--where", str, "COLUMN=VALUE", "use only the table's rows with this value")
     parser.add_argument("--dates", choices=("dmy", "mdy"), help="how to read a date such as 01/02/2020")
     parser.add_argument("--decimal", choices=("point", "comma"), help="which sign marks decimals, if 1.234 is unclear")
     parser.add_argument("--plot", type=writable, metavar="FILE", help="write a figure: .pdf, .svg or .png")
@@ -117,7 +119,7 @@ def _add_common(parser: argparse.ArgumentParser) -> None:
 
 
 def _fields(args: argparse.Namespace, *names: str) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in (*names, "dates", "decimal")}
+    return {name: getattr(args, name) for name in (*names, "dates", "decimal", "time", "where")}
 
 
 def _files(args: argparse.Namespace, *names: str) -> dict[str, str]:

@@ -2,17 +2,20 @@
 
 import json
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from rgservice.errors import InputError
 from rgservice.estimation.noise import Array
-from rgservice.estimation.tables import Table, decode_table, is_number, read_table
-from rgservice.estimation.times import consecutive, names_time, read_times, time_column
+from rgservice.estimation.series_rows import refuse_several, selected
+from rgservice.estimation.tables import Layout, Table, decode_table, is_number, read_table
+from rgservice.estimation.timeline import Timeline, is_row_number, time_name, timeline, without_restart
+from rgservice.estimation.times import consecutive, holds_dates
 
 
 @dataclass(frozen=True)
@@ -67,93 +70,88 @@ def _reading(what: str) -> Iterator[None]:
         raise InputError(f"in {what}, {error.cause}", error.line, error.column) from None
 
 
-def read_counts(
-    source: str | bytes,
-    *,
-    cumulative: bool = False,
-    column: str | None = None,
-    dates: str | None = None,
-    decimal: str | None = None,
-) -> Counts:
-    table = read_table(source)
-    when, what = _count_columns(table, column)
-    order, period, from_zero = list(range(len(table.rows))), "period", False
-    if when is not None:
-        times, unit = read_times(table, when, dates, decimal)
-        order, period = consecutive(table, when, times, unit)
-        from_zero = not unit and times[order[0]] == 0
+def read_counts(source: str | bytes, *, cumulative: bool = False, column: str | None = None, **options: Any) -> Counts:
+    """``options`` are the fields of ``Layout``."""
+    layout, decimal = Layout(**options), options.get("decimal")
+    table, chosen = selected(read_table(source), layout.where)
+    line, what = _count_columns(table, column, chosen, layout)
+    order, period, from_zero, warnings = list(range(len(table.rows))), "period", False, table.warnings
+    if line:
+        line = _of_one_series(table, line, [what], chosen, layout)
+        order, period = consecutive(table, line.columns[0], line.times, line.unit)
+        from_zero = not line.unit and line.times[order[0]] == 0
+    if len(table.header) - len(chosen) > 2 and line:
+        warnings = [*warnings, f"the counts are those of column {table.title(what)}, by {line.titles(table)}"]
     values = np.array(table.numbers([what], decimal)[0])[order]
     for i, value in enumerate(values):
-        line = table.rows[order[i]].line
+        at = table.rows[order[i]].line
         if math.isnan(value):
-            raise InputError(f"the count in column {table.title(what)} is missing; write 0 for no cases", line)
+            raise InputError(f"the count in column {table.title(what)} is missing; write 0 for no cases", at)
         if value < 0:
-            raise InputError(f"the count {value:g} is negative", line)
+            raise InputError(f"the count {value:g} is negative", at)
         if cumulative and i and value < values[i - 1]:
-            raise InputError(f"the running total falls from {values[i - 1]:g} to {value:g}, a negative count", line)
+            raise InputError(f"the running total falls from {values[i - 1]:g} to {value:g}, a negative count", at)
     if cumulative:
         # A running total of 0 at time 0 is the origin, not a period.
         values = np.diff(values) if from_zero and values[0] == 0 else np.diff(values, prepend=0)
-    return Counts(values, period, table.warnings)
+    return Counts(values, period, warnings)
 
 
-def _count_columns(table: Table, column: str | None) -> tuple[int | None, int]:
-    names = ", ".join(table.title(i) for i in range(len(table.header)))
+def _of_one_series(table: Table, line: Timeline, data: Collection[int], chosen: set[int], layout: Layout) -> Timeline:
+    refuse_several(table, line.times, data, {*chosen, *line.columns})
+    return without_restart(table, line, layout.time is not None)
+
+
+def _count_columns(table: Table, column: str | None, chosen: set[int], layout: Layout) -> tuple[Timeline | None, int]:
     if column is not None:
-        what = table.find(column)
-        if what is None and column in map(str, range(1, len(table.header) + 1)):
-            what = int(column) - 1
-        if what is None:
-            raise InputError(f"the table has no column {column!r}; its columns are {names}")
-        return time_column(table, {what}), what
+        what = table.column(column)
+        return timeline(table, {what}, layout), what
     if len(table.header) == 1:
-        if names_time(table.header[0]) is not None:
-            raise InputError(f"the table has only the column {names}, and needs one of counts")
+        if time_name(table.header[0]):
+            raise InputError(f"the table has only the column {table.titles()}, and needs one of counts")
         return None, 0
-    when = time_column(table, set())
-    others = [i for i, title in enumerate(table.header) if i != when and names_time(title) is None]
+    line = timeline(table, (), layout)
+    free = [i for i in range(len(table.header)) if i not in chosen and not (line and i in line.columns)]
+    others = [i for i in free if not time_name(table.header[i]) and not holds_dates(table, i)]
     numeric = [i for i in others if any(is_number(row.cells[i]) for row in table.rows)]
-    # Data frames are saved with their row numbers in a first column without a name.
-    candidates = [i for i in numeric if i or table.header[0] or not any(table.header)] or others
-    if len(table.header) == 2 and not candidates:
-        candidates = [1 if when == 0 else 0]
+    candidates = [i for i in numeric if not is_row_number(table, i)] or others or free[: len(table.header) == 2]
     if len(candidates) != 1:
-        raise InputError(f"say with --column which of the table's columns holds the counts: {names}")
-    return when, candidates[0]
+        raise InputError(f"say with --column which of the table's columns holds the counts: {table.titles()}")
+    return line, candidates[0]
 
 
 @_reading("the data")
 def read_observations(
-    source: str | bytes | Mapping[str, Iterable[object]],
-    names: Sequence[str],
-    *,
-    dates: str | None = None,
-    decimal: str | None = None,
+    source: str | bytes | Mapping[str, Iterable[object]], names: Sequence[str], **options: Any
 ) -> Observations:
-    """The columns among ``names``. Numbers are times as they stand; dates count from the earliest."""
+    """The columns among ``names``. ``options`` are the fields of ``Layout``."""
     if not names:
         raise InputError("no column can be used: the model has no inputs")
-    table = read_table(source if isinstance(source, str | bytes) else as_table(source))
+    layout, decimal = Layout(**options), options.get("decimal")
+    table, chosen = selected(read_table(source if isinstance(source, str | bytes) else as_table(source)), layout.where)
     found = {name: i for name in names if (i := table.find(name)) is not None}
     # With outputs y and Y, a lone column y is y's.
     found = {name: i for name, i in found.items() if table.header[i] == name or table.header[i] not in names}
     if not found:
         has = f"its columns are {', '.join(map(repr, table.header))}" if any(table.header) else "it has no header"
         raise InputError(f"the table needs a column named after one of {', '.join(names)}, but {has}")
-    when = time_column(table, set(found.values()))
-    if when is None:
-        raise InputError("the table needs a column of times: put it first, or name it t, time, day, week or date")
-    times, unit = read_times(table, when, dates, decimal)
+    if (line := timeline(table, found.values(), layout)) is None:
+        raise InputError("the table needs a column of times: name it t, or say which it is with --time COLUMN")
+    line = _of_one_series(table, line, found.values(), chosen, layout)
+    times, unit = line.from_start(), line.unit
     for time, row in zip(times, table.rows):
         if time < 0:
             raise InputError(f"the time {time:g} is before the model starts, at t = 0", row.line)
     order = np.argsort(times, kind="stable")
     columns = {name: np.array(values)[order] for name, values in zip(found, table.numbers(found.values(), decimal))}
+    unused = [i for i in range(len(table.header)) if i not in {*line.columns, *found.values(), *chosen}]
     warnings = table.warnings + [
         f"the column {title!r} is not an output or input of the model, and was not used"
-        for i, title in enumerate(table.header)
-        if title and i != when and i not in found.values() and names_time(title) is None
+        for i in unused
+        if (title := table.header[i]) and not time_name(title) and not holds_dates(table, i)
     ]
+    if unit or unused or not time_name(table.header[line.columns[0]]):
+        warnings.append(line.description(table))
     if not unit and min(times) > max(times) - min(times) > 0:
         warnings.append(f"the model starts at t = 0, long before the table's first time, {min(times):g}")
     return Observations(np.array(times)[order], columns, [table.rows[i].line for i in order], unit, warnings)

@@ -5,7 +5,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from rgservice.errors import InputError, LimitError
@@ -32,6 +32,20 @@ _NUMBER = {
 
 
 @dataclass(frozen=True)
+class Layout:
+    """What the user says about a table. ``where`` has conditions COLUMN=VALUE on its rows."""
+
+    dates: str | None = None
+    decimal: str | None = None
+    time: str | None = None
+    where: Iterable[str] | Mapping[str, object] = ()
+
+    def __post_init__(self) -> None:
+        if self.dates not in (None, "dmy", "mdy"):
+            raise InputError(f"dates must be 'dmy' or 'mdy', not {self.dates!r}")
+
+
+@dataclass(frozen=True)
 class Row:
     line: int
     cells: list[str]
@@ -55,6 +69,17 @@ class Table:
             if found:
                 return found[0]
         return None
+
+    def column(self, name: str) -> int:
+        """The column that the user names, or numbers from 1."""
+        if (found := self.find(_clean(str(name)))) is not None:
+            return found
+        if str(name) in map(str, range(1, len(self.header) + 1)):
+            return int(name) - 1
+        raise InputError(f"the table has no column {name!r}; its columns are {self.titles()}")
+
+    def titles(self) -> str:
+        return ", ".join(map(self.title, range(len(self.header))))
 
     def title(self, column: int) -> str:
         return repr(self.header[column]) if self.header[column] else str(column + 1)

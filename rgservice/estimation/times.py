@@ -1,4 +1,4 @@
-"""A table's column of times: numbers, week numbers or dates."""
+"""The times in a table's cells: numbers, week numbers or dates."""
 
 import re
 from collections import Counter
@@ -8,11 +8,8 @@ from itertools import pairwise
 from rgservice.errors import InputError
 from rgservice.estimation.tables import Row, Table, is_gap, is_number
 
-# In order of preference: a table with a year and a week is ordered by its weeks.
-TIME_NAMES = ("t", "time", "date", "day", "week", "epiweek", "wk", "month", "period", "year")
-
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MIDNIGHT = re.compile(r"[t ](0?0:00(:00(\.0+)?)?|12:00(:00)? ?am) ?(z|utc|[+-]\d\d:?\d\d)?$")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_CLOCK = re.compile(r"(?:^|[t ])(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:z|utc|([+-]\d\d):?(\d\d))?$")
 _LABEL = re.compile(r"(?:w|wk|week|day) ?(\d{1,6})")
 _YEAR_WEEK = re.compile(r"(\d{4})[- ]?(?:w|wk|week) ?(\d\d?)")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|((?:19|20)\d\d)(\d\d)(\d\d)")
@@ -21,19 +18,18 @@ _YEAR_AND_NUMBER = re.compile(r"((?:19|20)\d\d)[-/]?(\d\d)")
 _NAMED_MONTH = re.compile(r"(?:(\d\d?)[\s./-]+)?([a-z]{3})[a-z]*[\s./-]+(?:(\d\d?)[\s,./-]+)?(\d{4}|\d\d)")
 
 
-def names_time(title: str) -> int | None:
-    """The rank in TIME_NAMES of a title such as "Week ending" or "time (days)"."""
-    words = [word.removesuffix("s") for word in re.findall(r"[^\W_]+", title.casefold())]
-    if "per" in words or {"case", "death", "count"} & set(words):
-        return None
-    return min((TIME_NAMES.index(word) for word in words if word in TIME_NAMES), default=None)
+def holds_dates(table: Table, column: int) -> bool:
+    """Whether most cells are dates, or weeks or months with their year."""
+    cells = [_CLOCK.sub("", row.cells[column].casefold()) for row in table.rows]
+    forms = (_YEAR_FIRST, _YEAR_LAST, _YEAR_WEEK, _YEAR_AND_NUMBER)
+    named = sum(bool((match := _NAMED_MONTH.fullmatch(cell)) and match[2] in MONTHS) for cell in cells)
+    dated = named + sum(any(form.fullmatch(cell) for form in forms) for cell in cells)
+    return 2 * dated > len(cells) and not holds_numbers(table, column)
 
 
-def time_column(table: Table, taken: set[int]) -> int | None:
-    """The column that is named like a time, or else the first one; never one of ``taken``."""
-    free = [i for i in range(len(table.header)) if i not in taken]
-    named = [(rank, i) for i in free if (rank := names_time(table.header[i])) is not None]
-    return min(named)[1] if named else free[0] if free and free[0] == 0 else None
+def holds_hours(table: Table, column: int) -> bool:
+    """Whether the cells are times of day, such as 18:00."""
+    return all(_CLOCK.fullmatch(row.cells[column].casefold()) for row in table.rows)
 
 
 def holds_numbers(table: Table, column: int) -> bool:
@@ -43,28 +39,41 @@ def holds_numbers(table: Table, column: int) -> bool:
     return not digits and 2 * sum(map(is_number, cells)) > len(cells)
 
 
-def read_times(table: Table, column: int, dates: str | None, decimal: str | None) -> tuple[list[float], str]:
-    """Each row's time, and the unit: "day", "week" or "month" for dates, which count from the earliest, or ""."""
-    if dates not in (None, "dmy", "mdy"):
-        raise InputError(f"dates must be 'dmy' or 'mdy', not {dates!r}")
+def read_times(
+    table: Table, column: int, dates: str | None, decimal: str | None, hours: int | None = None
+) -> tuple[list[float], str]:
+    """Each row's time, and its unit: "" for a number, or else the "day", "week" or "month" of the calendar.
+
+    Days are counted as by ``date.toordinal``. ``hours`` is a column with their times of day.
+    """
     for row in table.rows:
         if is_gap(row.cells[column]):
             raise InputError(f"this row has no time in column {table.title(column)}", row.line)
     if holds_numbers(table, column):
         return table.numbers([column], decimal)[0], ""
-    cells = [_MIDNIGHT.sub("", row.cells[column].casefold()) for row in table.rows]
+    cells = [_CLOCK.sub("", row.cells[column].casefold()) for row in table.rows]
     if all(labels := [_LABEL.fullmatch(cell) for cell in cells]):
         return [float(label[1]) for label in labels if label], ""
     if all(pairs := [_YEAR_WEEK.fullmatch(cell) or _YEAR_AND_NUMBER.fullmatch(cell) for cell in cells]):
         weekly = "w" in (cells[0] + table.header[column].casefold())
-        return _weeks_or_months([(int(pair[1]), int(pair[2])) for pair in pairs if pair], weekly, table.rows)
+        return weeks_or_months([(int(pair[1]), int(pair[2])) for pair in pairs if pair], weekly, table.rows)
     order = dates or _date_order(cells, table.rows)
     days = [_date(cell, order, row, row.cells[column]).toordinal() for cell, row in zip(cells, table.rows)]
-    origin = min(days)
-    return [float(day - origin) for day in days], "day"
+    return _with_hours(days, [row.cells[column if hours is None else hours] for row in table.rows]), "day"
 
 
-def _weeks_or_months(pairs: list[tuple[int, int]], weekly: bool, rows: list[Row]) -> tuple[list[float], str]:
+def _with_hours(days: list[int], stamps: list[str]) -> list[float]:
+    """One report a day, always within the same hour or two, counts whole days: the clock may have changed."""
+    hours = []
+    for clock in (_CLOCK.search(stamp.casefold()) for stamp in stamps):
+        hour, minute, second, half, east, east_minutes = clock.groups("") if clock else ("0", "0", "", "", "", "")
+        local = (int(hour) % 12 + 12 * (half == "pm") if half else int(hour)) + int(minute) / 60
+        hours.append(local + float(second or 0) / 3600 - int(east or 0) - int(east[:1] + (east_minutes or "0")) / 60)
+    is_daily = len(set(zip(days, hours))) == len(set(days)) and max(hours) - min(hours) <= 2
+    return [day + (0 if is_daily else hour / 24) for day, hour in zip(days, hours)]
+
+
+def weeks_or_months(pairs: list[tuple[int, int]], weekly: bool, rows: list[Row]) -> tuple[list[float], str]:
     """Calendars differ on which years have a week 53, so a year has one if the table says so."""
     weekly = weekly or any(number > 12 for _, number in pairs)
     for (_, number), row in zip(pairs, rows):
@@ -72,8 +81,7 @@ def _weeks_or_months(pairs: list[tuple[int, int]], weekly: bool, rows: list[Row]
             raise InputError(f"there is no week or month {number}", row.line)
     long_years = {year for year, number in pairs if number == 53}
     counts = [year * (52 if weekly else 12) + number + sum(y < year for y in long_years) for year, number in pairs]
-    origin = min(counts)
-    return [float(count - origin) for count in counts], "week" if weekly else "month"
+    return list(map(float, counts)), "week" if weekly else "month"
 
 
 def _date_order(cells: list[str], rows: list[Row]) -> str:
@@ -97,8 +105,8 @@ def _date(cell: str, order: str, row: Row, typed: str) -> date:
         year, month, day = (int(part) for part in match.groups() if part)
     elif match := _YEAR_LAST.fullmatch(cell):
         day, month, year = map(int, match.groups() if order == "dmy" else match.group(2, 1, 3))
-    elif (match := _NAMED_MONTH.fullmatch(cell)) and match[2] in _MONTHS and (match[1] or match[3] or match[4][2:]):
-        day, month, year = int(match[1] or match[3] or 1), _MONTHS.index(match[2]) + 1, int(match[4])
+    elif (match := _NAMED_MONTH.fullmatch(cell)) and match[2] in MONTHS and (match[1] or match[3] or match[4][2:]):
+        day, month, year = int(match[1] or match[3] or 1), MONTHS.index(match[2]) + 1, int(match[4])
     else:
         raise InputError(f"{typed[:40]!r} is not a number, a week such as 2020-W11 or a date with its year", row.line)
     try:
@@ -110,8 +118,6 @@ def _date(cell: str, order: str, row: Row, typed: str) -> date:
 
 def consecutive(table: Table, column: int, times: list[float], unit: str) -> tuple[list[int], str]:
     """The rows' indices from earliest to latest, and the period's length in words, if no period is missing."""
-    if not unit:
-        times = _past_new_year(times)
     order = sorted(range(len(times)), key=times.__getitem__)
     steps = [float(f"{times[b] - times[a]:.6g}") for a, b in pairwise(order)]
     if unit == "day":
@@ -130,12 +136,12 @@ def consecutive(table: Table, column: int, times: list[float], unit: str) -> tup
     return order, _length(usual, unit or _unit_of(table, column))
 
 
-def _past_new_year(times: list[float]) -> list[float]:
+def past_new_year(times: list[float]) -> list[float]:
     """Week numbers start again at 1 after 52 or 53, and months after 12."""
     if len(set(times)) < 2 or min(times) < 1 or max(times) > 53:
         return times
     if sum(b - a == -1 for a, b in pairwise(times)) > len(times) / 2:
-        return _past_new_year(times[::-1])[::-1]
+        return past_new_year(times[::-1])[::-1]
     year = 12 if max(times) == 12 else 52
     if sum(b - a == 1 for a, b in pairwise(times)) < len(times) / 2:
         return times

@@ -131,5 +131,6 @@ def test_refusals(text, cause):
 def test_without_the_extra(monkeypatch):
     text = sbml()
     monkeypatch.setitem(sys.modules, "libsbml", None)
-    with pytest.raises(rgservice.InputError, match=r"rgservice\[sbml\]"):
+    with pytest.raises(rgservice.Error, match=r"rgservice\[sbml\]") as caught:
         read_model(text)
+    assert not isinstance(caught.value, rgservice.InputError)

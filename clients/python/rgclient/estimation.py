@@ -17,6 +17,8 @@ class ModelOptions(TypedDict, total=False):
     seed: int
     dates: str | None
     decimal: str | None
+    time: str | None
+    where: Sequence[str] | Mapping[str, object]
 
 
 class FitOptions(ModelOptions, total=False):
@@ -54,6 +56,8 @@ class TurningPointOptions(TypedDict, total=False):
     column: str | None
     dates: str | None
     decimal: str | None
+    time: str | None
+    where: Sequence[str] | Mapping[str, object]
 
 
 class EstimationMethods:
@@ -128,6 +132,8 @@ def _request(**fields: Any) -> dict[str, Any]:
     for name, value in fields.items():
         if name in ("bounds", "ranges") and value:
             fields[name] = {key: {"lower": lower, "upper": upper} for key, (lower, upper) in value.items()}
+        elif name == "where" and isinstance(value, str | Mapping):
+            fields[name] = [value] if isinstance(value, str) else [f"{key}={cell}" for key, cell in value.items()]
         elif name in ("counts", "data", "inputs") and hasattr(value, "items"):
             columns = ([str(title), *map(_cell, column)] for title, column in value.items())
             fields[name] = "\n".join(map("\t".join, zip(*columns, strict=True)))
