@@ -102,6 +102,11 @@ class Report:
         return self._findings.gain.experiments if self._findings.gain and self.several_experiments else None
 
     @property
+    def inputs(self) -> list[str]:
+        """The functions of time that count as known."""
+        return list(self._findings.question.inputs)
+
+    @property
     def rewriting(self) -> list[str]:
         """The lines by which a model was made rational."""
         return list(self._findings.rewriting)
@@ -206,4 +211,5 @@ def verdict_fields(findings: Findings) -> dict[str, Any]:
         "certificate": None,
         "certified": [],
         "html": "",
+        "inputs": list(findings.question.inputs),
     }

@@ -29,7 +29,9 @@ class Question:
     reproduction_number: str
     warnings: tuple[str, ...]
     rewriting: tuple[str, ...] = ()
-    textbook: "Textbook | None" = None
+    inputs: tuple[str, ...] = ()
+    """As the user named them, before any rewriting."""
+    textbook: Textbook | None = None
 
     @cached_property
     def is_generic(self) -> bool:
@@ -64,7 +66,7 @@ def read_question(
     source: str | bytes, functions: Iterable[object], infected: Iterable[str], outputs: Iterable[str]
 ) -> Question:
     parsed = read_model(source, outputs)
-    rewriting: tuple[str, ...] = ()
+    inputs, rewriting = parsed.inputs, tuple[str, ...]()
     if not parsed.is_rational:
         from rgservice.identifiability.special import with_plain_inputs
 
@@ -79,7 +81,7 @@ def read_question(
     listed = infected if isinstance(infected, str) else ",".join(infected)
     infected = re.findall(r"(?:[^,\s\[]|\[[^\]]*\])+", listed)  # "E,I" names two, and "x[1,2]" one
     if not infected:
-        return Question(parsed, trees, "", parsed.warnings, rewriting)
+        return Question(parsed, trees, "", parsed.warnings, rewriting, inputs)
 
     from rgservice.identifiability.reproduction import reproduction_number
 
@@ -92,4 +94,4 @@ def read_question(
             textbook = Textbook(
                 key, function_tree(parsed, whole.function), f"at {whole.warnings[0]} it is {whole.text}"
             )
-    return Question(parsed, trees, number.text, (*parsed.warnings, *number.warnings), rewriting, textbook)
+    return Question(parsed, trees, number.text, (*parsed.warnings, *number.warnings), rewriting, inputs, textbook)

@@ -39,6 +39,16 @@ def ring_of(value: Value) -> Ring:
     return chains[0].ring
 
 
+def _bare_ring(value: Value) -> Ring:
+    """Where new chains are made, taking an ideal for its ring would drop its equations."""
+    if any(chain.chain.elements for chain in chains_in(value) or ()):
+        raise InputError(
+            "expected a ring, not a chain, whose equations would be lost; "
+            "give Get(differentialring, C), and add Equations(C) to the system if they should hold"
+        )
+    return ring_of(value)
+
+
 def differential_ring(call: Call) -> Value:
     # Get gives the options in a list.
     items = (x for item in call.arguments for x in ([item] if chains_in(item) else elements(item)))
@@ -106,7 +116,9 @@ def rosenfeld_groebner(call: Call) -> Value:
     call, options = call.with_options(2, *names, flags=("additionally", "assumeisprime", "discardlowerdimension"))
     source, target = call.exactly(2)
     singsol = cast(decomposition.Singsol, options.word("singsol", get_args(decomposition.Singsol), "all"))
-    attributes, ring = _attributes(options, call.warn), _with_arbitrary(ring_of(target), options)
+    attributes, ring = _attributes(options, call.warn), _with_arbitrary(_bare_ring(target), options)
+    for name in sorted(options.keys() & {"memout", "discardlowerdimension"}):
+        call.warn(f"the option {name} is ignored")
     if given := chains_in(source):
         ring, chains = _reranked(given, ring)
     else:
@@ -162,6 +174,8 @@ def _system(items: Values, relations: Values, declared: Ring, warn: Warn) -> tup
 
 
 def _with_relations(ring: Ring, system: System, relations: Values) -> tuple[Ring, System]:
+    if derived := [atom for atom in atoms_in(relations) if ring.reading(atom)[1]]:
+        raise InputError(f"relations are algebraic here; for {brief(derived[0])}, give an equation of the system")
     polynomials = [ring.fraction(relation).numerator for relation in relations]
     if stray := [s.name for p in polynomials for s in p.symbols if s.name not in system.ring.ranking.parameters]:
         raise InputError(f"relations are supported between arbitrary constants only, and {stray[0]} is not one")
@@ -212,7 +226,7 @@ def pretend_chain(call: Call) -> Value:
     call, options = call.with_options(2, "attributes", "notation", "memout", flags=["pretend"])
     source, target = call.exactly(2)
     attributes = _attributes(options, call.warn)
-    ring, system = _system(elements(source), (), ring_of(target), call.warn)
+    ring, system = _system(elements(source), (), _bare_ring(target), call.warn)
     try:
         chain = chain_of(system)
         if not _leaves_arbitrary_free(chain, ring):

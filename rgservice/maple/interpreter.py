@@ -1,7 +1,7 @@
 """Evaluating the trees of a Maple script."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 
 from flint import fmpq
@@ -33,7 +33,7 @@ from rgservice.maple.values import (
 )
 from rgservice.maple.variables import Variables
 from rgservice.notation import limits
-from rgservice.notation.names import suggestion
+from rgservice.notation.names import GREEK, suggestion
 from rgservice.notation.tree import Place
 
 Scope = Mapping[str, Values]
@@ -45,10 +45,15 @@ _MEASURED = ("CodeTools", "Usage"), ("Usage",)
 
 
 class Interpreter:
-    """``write`` gets what Maple would show, and ``warn`` each warning. No more than ``steps`` trees are evaluated."""
+    """``write`` gets what Maple would show, and ``warn`` each warning. No more than ``steps`` trees are evaluated.
 
-    def __init__(self, write: Callable[[str], None], warn: Callable[[str], None], steps: int) -> None:
-        self._write, self._warn, self._steps = write, warn, steps
+    ``functions`` are the names that the script shows to be its own functions, and no commands of Maple's.
+    """
+
+    def __init__(
+        self, write: Callable[[str], None], warn: Callable[[str], None], steps: int, functions: Collection[str] = ()
+    ) -> None:
+        self._write, self._warn, self._steps, self._functions = write, warn, steps, {*functions, *MODIFIERS}
         self._restart()
 
     def _restart(self) -> None:
@@ -275,6 +280,10 @@ class Interpreter:
             near = suggestion(str(function), packages.COMMANDS if len(str(function)) > 5 else ())
             advice = near or f"; a product is written {brief(function)}*(...)"
             raise InputError(f"{':-'.join(names) or brief(function)} is not a supported command{advice}")
+        if isinstance(function, Name) and function.text not in self._functions:
+            is_word = len(function.text) > 2 and function.text.isalpha() and function.text not in GREEK.values()
+            if is_word or any(isinstance(x, Formula) for x in arguments):
+                self._warn(f"{function} is no command here, so it stays unevaluated, as an unknown function")
         return Applied(function, arguments)
 
 

@@ -36,7 +36,8 @@ erf evalf exp factorial factors fclose floor fopen fprintf frac fsolve GAMMA Hea
 irem is isolate isprime LambertW latex ldegree length limit ln log log10 macro max min mtaylor mul odetest parse pdsolve
 piecewise plot prem primpart product quo radnormal rand Re readlib rem resultant RootOf round sec sech seq series sign
 signum sin sinh solve sort sprintf sqrt ssystem sum Sum surd system table tan tanh taylor tcoeff trunc type unapply
-value Vector whattype writeto ArrayTools CodeTools DEtools DifferentialThomas FileTools Groebner PDEtools
+if ithprime timelimit value Vector whattype writeto
+ArrayTools CodeTools DEtools DifferentialThomas FileTools Groebner PDEtools
 PolynomialIdeals PolynomialTools RegularChains StringTools Student Threads combinat diffalg linalg plots"""
 UNSUPPORTED = frozenset(_OTHERS.split())
 

@@ -99,13 +99,11 @@ def _attributes(chain: Chain) -> Value:
 
 
 def _free_derivatives(chain: Chain, order: int) -> Value:
-    """Those up to an order whose value no equation of degree 1 gives."""
+    """Those up to an order that are no leader, of whatever degree, and no derivative of one."""
     ranking = chain.ring.ring.ranking
     check_order(ranking, order)
     symbols = [symbol for name in ranking.unknowns for symbol in derivatives(ranking, name, order)]
-    steps = {symbol: chain.chain.antiderivative(symbol) for symbol in sorted(symbols, key=ranking.key)}
-    free = [symbol for symbol, step in steps.items() if not step or (step[0].degree > 1 and not any(step[1]))]
-    return List(chain.ring.atom(symbol, chain.ring.notation) for symbol in free)
+    return Set(chain.ring.atom(s, chain.ring.notation) for s in symbols if not chain.chain.antiderivative(s))
 
 
 def _of_derivatives(keyword: str, ring: Ring, values: list[Value]) -> Value:

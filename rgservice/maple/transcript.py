@@ -6,7 +6,7 @@ from typing import Any
 
 from rgservice.errors import InputError, LimitError
 from rgservice.maple.interpreter import Interpreter
-from rgservice.maple.syntax import parse_script
+from rgservice.maple.syntax import Statement, parse_script
 from rgservice.notation import limits
 from rgservice.notation.decoding import decode
 
@@ -65,9 +65,9 @@ def run_watched(script: str | bytes, keep_outputs: bool, before: Callable[[Trans
             causes.add(cause)
             transcript.warnings.append(f"line {line}: {cause}")
 
-    interpreter = Interpreter(write, warn, limits.TERMS + len(text))
     if not (statements := parse_script(text)):
         raise InputError("the script has no statement")
+    interpreter = Interpreter(write, warn, limits.TERMS + len(text), _own_functions(statements))
     try:
         for statement in statements:
             line, offset = line + text.count("\n", offset, statement.at.offset), statement.at.offset
@@ -83,3 +83,17 @@ def run_watched(script: str | bytes, keep_outputs: bool, before: Callable[[Trans
         return transcript
     transcript.complete = True
     return transcript
+
+
+def _own_functions(statements: list[Statement]) -> set[str]:
+    """The names that occur without arguments, as in a ranking, or that are differentiated."""
+    found, waiting = set(), [(statement.value, False) for statement in statements]
+    while waiting:
+        tree, is_declared = waiting.pop()
+        parts = tree.parts
+        if tree.kind == "name":
+            found.add(tree.text)
+        elif tree.kind == "call" and parts[0].kind == "name" and not is_declared:
+            is_declared, parts = parts[0].text in ("diff", "Diff", "DifferentialRing"), parts[1:]
+        waiting += [(part, is_declared) for part in parts]
+    return found

@@ -2,35 +2,33 @@
 
 import re
 
+from rgservice.notation.julia_script import Surroundings, blank
 from rgservice.notation.tokens import is_name, tokenize
 from rgservice.notation.tree import FUNCTIONS, Place
 
-_OURS = r"\s*(?:(?:known|known initial|inputs)\s*:|\w+\(0\)\s*=)"
-"""What Julia's block cannot say may stand outside it, in our notation."""
+_COMMENT_OR_STRING = r'(?s)#=.*?(?:=#|\Z)|#[^\n]*|""".*?"""|"(?:[^"\\\n]|\\.)*"'
 
 
 def from_julia(text: str) -> tuple[str, list[str]]:
-    """The model in our notation, and warnings. The Julia code around the block is ignored."""
-    code = re.sub(r"(?s)#=.*?(?:=#|\Z)|#[^\n]*", lambda comment: _blank(comment[0]), text)
+    """The model in our notation, and warnings. The code around the block is applied, harmless or warned of."""
+    code = re.sub(_COMMENT_OR_STRING, lambda match: blank(match[0]), text)
     blocks = list(re.finditer(r"@ODEmodel\s*\(", code))
     if len(blocks) != 1:
         at = Place(text, blocks[1].start() if blocks else text.find("@ODEmodel"))
         raise at.error("expected one block of the form @ODEmodel(x'(t) = ..., y(t) = ...)")
-    start = blocks[0].end()
+    opening, start = blocks[0].span()
     body = _statements(code, start, Place(text, start - 1))
-    before, after = code[:start], code[start + len(body) :]
-    body = _arithmetic(body)
-    ignored = "known_ic is ignored; add a line such as known initial: x" if "known_ic" in before + after else None
-    translation = f"{_ours(before)}{body}{_ours(after)}\n{_declarations(body)}"
-    return translation, [ignored] if ignored else []
-
-
-def _blank(text: str) -> str:
-    return re.sub(r"[^\n]", " ", text)
-
-
-def _ours(code: str) -> str:
-    return "\n".join(line if re.match(_OURS, line) else _blank(line) for line in code.split("\n"))
+    around = Surroundings(text, code, opening, start + len(body) + 1, set(tokenize(body)[0]))
+    values = "".join(f"{name} := {_arithmetic(value)}\n" for name, value in around.values.items())
+    before, after = around.ours[:opening] + blank(blocks[0][0]), around.ours[start + len(body) :]
+    translation = f"{before}{_arithmetic(body)}{after}\n{values}"
+    inputs, parameters = _undefined(re.sub(r"(?m)(^|;)[\w ]+:(?!=)[^;\n]*", "", translation))
+    # βh is one name in Julia, and ambiguous in our notation unless it is declared.
+    listed = f"parameters: {', '.join(parameters)}\n" if not "".join(parameters).isascii() else ""
+    declared = tokenize(" ".join(re.findall(r"\binputs?\s*:([^;\n]*)", translation)))[0]
+    doubtful = [name for name in inputs if name not in declared and not re.fullmatch(r"u(\d*|_.*)", name)]
+    guesses = [f"{name}(t) has no equation, so it is a known input; if so, add inputs: {name}" for name in doubtful]
+    return f"{translation}inputs: {', '.join(inputs)}\n{listed}", around.warnings + guesses
 
 
 def _statements(code: str, start: int, opening: Place) -> str:
@@ -52,14 +50,14 @@ def _arithmetic(body: str) -> str:
     return re.sub(r"\n(?=[ \t]*[*/^=])", r"\\\n", body)
 
 
-def _declarations(body: str) -> str:
-    """A function of t that no equation defines is an input. Parameters are listed, since βh is one name in Julia."""
+def _undefined(body: str) -> tuple[list[str], list[str]]:
+    """The functions of t that no equation defines, which are inputs, and the other such names."""
     words = tokenize(body)[0]
     defined, applied, names = {"t", *FUNCTIONS}, {}, {}
     for i, word in enumerate(words):
         if is_name(word):
             ahead = [following for following in words[i + 1 : i + 6] if following != "'"]
-            if ahead[:1] == ["="] or ahead[:4] == ["(", "t", ")", "="]:
+            if ahead[:1] in (["="], [":="]) or ahead[:4] == ["(", "t", ")", "="]:
                 defined.add(word)
             elif ahead[:3] == ["(", "t", ")"]:
                 applied[word] = True
@@ -67,5 +65,4 @@ def _declarations(body: str) -> str:
                 names[word] = True
     inputs = [name for name in applied if name not in defined]
     parameters = [name for name in names if name not in defined and name not in applied]
-    listed = f"parameters: {', '.join(parameters)}\n" if not "".join(parameters).isascii() else ""
-    return f"inputs: {', '.join(inputs)}\n{listed}"
+    return inputs, parameters

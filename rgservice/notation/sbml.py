@@ -117,6 +117,7 @@ class _Translation:
         self.definitions = {name: self.math.tree(rule) for rule, name in rules if rule.isAssignment()}
         self.starts = {_identifier(a, a.getSymbol()): self.math.tree(a) for a in model.getListOfInitialAssignments()}
         self.values = {p.getId(): p.getValue() for p in model.getListOfParameters() if p.isSetValue()}
+        self.values |= {c.getId(): c.getSize() for c in model.getListOfCompartments() if c.isSetSize()}
         self._add_reactions()
         self._add_constants()
 
@@ -141,8 +142,9 @@ class _Translation:
                 flows[reference.getSpecies()].append(flow if produced else Negative(flow))
         for species in self.model.getListOfSpecies():
             name = species.getId()
-            if name not in self.rates and name not in self.definitions and not species.getConstant():
-                self._add_species(species, [] if species.getBoundaryCondition() else flows[name])
+            if name not in self.rates and name not in self.definitions:
+                is_fixed = species.getBoundaryCondition() or species.getConstant()  # in amount, so it can be diluted
+                self._add_species(species, [] if is_fixed else flows[name])
 
     def _stoichiometry(self, reference: Any) -> Node:
         if reference.isSetStoichiometryMath():
@@ -163,7 +165,7 @@ class _Translation:
             raise InputError(f"the compartment {volume!r} is not declared", species.getLine())
         if flows and (factor := species.getConversionFactor() or self.model.getConversionFactor()):
             flows = [Product((Symbol(_identifier(species, factor)), Sum(tuple(flows))))]
-        is_amount = species.getHasOnlySubstanceUnits() or compartment.getSpatialDimensionsAsDouble() == 0
+        is_amount = self._is_amount(species)
         if not is_amount and volume in self.definitions and self._varies(volume):
             cause = f"the size of {volume} varies by an assignment rule, which is not supported; use a rate rule"
             raise InputError(cause, compartment.getLine())
@@ -171,6 +173,15 @@ class _Translation:
             flows = [*flows, Negative(Product((Symbol(name), Derived(Symbol(volume), (PRIME,)))))]
         if flows:
             self.rates[name] = Sum(tuple(flows)) if is_amount else Product((Sum(tuple(flows)),), (Symbol(volume),))
+
+    def _is_amount(self, species: Any) -> bool:
+        """A compartment of no dimensions has no size in Level 2. In Level 3 it may have one, which then counts."""
+        volume = species.getCompartment()
+        compartment = self.model.getCompartment(volume)
+        is_point = compartment is not None and compartment.getSpatialDimensionsAsDouble() == 0
+        if is_point and self.model.getLevel() > 2:
+            is_point = not (compartment.isSetSize() or volume in {*self.rates, *self.definitions, *self.starts})
+        return bool(species.getHasOnlySubstanceUnits() or is_point)
 
     def _varies(self, name: str) -> bool:
         reached, waiting = set(), [name]
@@ -209,11 +220,21 @@ class _Translation:
         for name, node in self.starts.items():
             yield f"{name}(0) = {to_text(self.math.at_start(node, self.definitions, self.rates))}"
         yield "# The values in the file. Remove a # to fix one."
-        yield from (f"# {name} := {self.values[name]!r}" for name in parameters if name in self.values)
-        for species in self.model.getListOfSpecies():
-            name = species.getId()
-            if (name in parameters or (name in self.rates and name not in self.starts)) and (value := _start(species)):
+        values = {name: repr(value) for name, value in self.values.items()}
+        values |= {s.getId(): value for s in self.model.getListOfSpecies() if (value := self._start(s))}
+        for name, value in values.items():
+            if name in parameters or (name in self.rates and name not in self.starts):
                 yield f"# {name}(0) = {value}" if name in self.rates else f"# {name} := {value}"
+
+    def _start(self, species: Any) -> str | None:
+        is_amount, size = self._is_amount(species), species.getCompartment()
+        if self._varies(size):
+            size = f"({to_text(self.math.at_start(Symbol(size), self.definitions, self.rates))})"
+        if species.isSetInitialAmount():
+            return f"{species.getInitialAmount()!r}" + ("" if is_amount else f"/{size}")
+        if species.isSetInitialConcentration():
+            return f"{species.getInitialConcentration()!r}" + (f"*{size}" if is_amount else "")
+        return None
 
 
 def _participants(reaction: Any) -> list[tuple[Any, bool]]:
@@ -223,12 +244,3 @@ def _participants(reaction: Any) -> list[tuple[Any, bool]]:
 
 def _local_parameters(law: Any) -> list[Any]:
     return list(law.getListOfLocalParameters() if law.getLevel() > 2 else law.getListOfParameters())
-
-
-def _start(species: Any) -> str | None:
-    is_amount, volume = species.getHasOnlySubstanceUnits(), species.getCompartment()
-    if species.isSetInitialAmount():
-        return f"{species.getInitialAmount()!r}" + ("" if is_amount else f"/{volume}")
-    if species.isSetInitialConcentration():
-        return f"{species.getInitialConcentration()!r}" + (f"*{volume}" if is_amount else "")
-    return None

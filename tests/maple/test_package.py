@@ -123,7 +123,7 @@ def test_one_equation(statement, result):
         ("evalb(ToJet(FromJet(sys, R), [u, v]) = sys)", "true"),
         ("Get(ranking, C), Get(dependentvariables, R)", "[derivations = [x, y], blocks = [[v, u]]], {u, v}"),
         ("Get(derivatives, sys[1], R), Get(differentialorder, C), Get(notation, C)", "{u, u[x]}, 2, jet"),
-        ("Get(initialconditions, 3, C)", "[u, v, u[y], u[x], v[x]]"),
+        ("Get(initialconditions, 3, C)", "{u, v, v[x]}"),
         ("Is(independentvariable, [x, u], R), Is(derivative, u[x], R), Is(prime, C)", "[true, false], true, true"),
     ],
 )
@@ -221,3 +221,30 @@ def test_what_has_no_answer_is_refused(statement, cause):
     with pytest.raises(InputError, match=cause) as caught:
         run_maple(PARABOLAS + statement)
     assert caught.value.line == 2
+
+
+ONE_CHAIN = """R := DifferentialRing(derivations = t, blocks = y, arbitrary = a):
+C := RosenfeldGroebner([y[t]^2 = y], R)[1]:"""
+
+
+def test_no_leader_is_an_initial_condition():
+    assert str(rgservice.run_maple(f"{ONE_CHAIN} Get(initialconditions, 5, C);")) == "{y}"
+
+
+@pytest.mark.parametrize(
+    ("statement", "cause"),
+    [
+        ("RosenfeldGroebner([y[t] - 1], C);", "whose equations would be lost"),
+        ("PretendRegularDifferentialChain([y[t] - 1], [C]);", "whose equations would be lost"),
+        ("RosenfeldGroebner([y[t] - a], R, relations = [a[t] = a^2 + 1]);", "relations are"),
+        ("`if`(true, 1, 2);", "if is not supported"),
+    ],
+)
+def test_what_would_differ_in_silence_is_refused(statement, cause):
+    with pytest.raises(rgservice.InputError, match=cause):
+        rgservice.run_maple(ONE_CHAIN + statement)
+
+
+def test_a_command_that_we_lack_is_not_taken_for_a_function_in_silence():
+    script = f"{ONE_CHAIN} nextprime(7); isqrt(n); Li(2); y(0) = f(t) + beta(t) + diff(rate(t), t) + rate(0);"
+    assert [warning.split()[2] for warning in rgservice.run_maple(script).warnings] == ["nextprime", "isqrt", "Li"]

@@ -1,5 +1,6 @@
 import pytest
 
+import rgservice
 from rgservice import InputError
 from rgservice.notation.expression import Expression
 from rgservice.notation.models import read_model
@@ -48,3 +49,60 @@ def test_errors_keep_their_lines(text, cause):
 
 def test_known_initial_conditions_are_not_lost_silently():
     assert "known_ic" in read_model(SCRIPT.replace("(ode)", "(ode, known_ic = [S])")).warnings[0]
+
+
+BLOCK = "ode = @ODEmodel(x'(t) = -a*x(t) + βh*z(t), z'(t) = -c*z(t), y(t) = x(t))\n"
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "βh := 1/2",
+        "ode = set_parameter_values(ode, Dict(βh => 1//2))\nassess_identifiability(ode)",
+        "half = set_parameter_values(ode,\n  Dict(βh => QQ(0.5),\n))\nassess_identifiability(half)",
+        'println("#(") ; βh := 0.5 # fixed',
+    ],
+)
+def test_a_value_that_is_set_outside_the_block_is_applied(code):
+    assert read_model(BLOCK + code).model == read_model("x' = -a*x + z/2; z' = -c*z; y = x").model
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "a = 2",
+        "p = 2",
+        "y2 = z",
+        "w'(t) = -w(t)",
+        'ode = add_outputs(ode, Dict("y2" => z))',
+        "set_parameter_values(ode, Dict(a => 1))",
+        "one = set_parameter_values(ode, Dict(a => 1)); assess_identifiability(ode); assess_identifiability(one)",
+        "assess_identifiability(set_parameter_values(ode, Dict(a => 1)))",
+        "assess_identifiability(ode, funcs_to_check = [a*c])",
+        "assess_local_identifiability(ode, type = :ME)",
+        'include("more.jl")',
+    ],
+)
+def test_other_code_that_could_change_the_answer_is_warned_of(code):
+    parsed = read_model(BLOCK + code)
+    assert parsed.model == read_model(BLOCK).model
+    assert len(parsed.warnings) == 1 and parsed.warnings[0].startswith("line 2: this Julia code is not read")
+
+
+def test_the_usual_script_has_no_warning():
+    code = 'using Logging\nglobal_logger(ConsoleLogger(stdout, Logging.Info))\n@info "a = 2"\n'
+    assert not read_model(code + BLOCK + "res = @time assess_identifiability(ode, prob_threshold = 0.99);res").warnings
+
+
+def test_a_value_that_cannot_be_read_is_refused():
+    for values in ("Dict(a => rand())", "Dict(missing => 1)", "values"):
+        with pytest.raises(InputError, match=r"line 2.*Dict\(name => number"):
+            read_model(f"{BLOCK}ode = set_parameter_values(ode, {values})")
+
+
+def test_an_inferred_input_is_shown(client):
+    mistyped = BLOCK.replace("βh*z(t)", "βh*Z(t) + u(t)")
+    for report in (rgservice.identify(mistyped), client.identify(mistyped)):
+        assert report.inputs == ["Z", "u"] and report.warnings[0].startswith("Z(t) has no equation")
+    assert "Known inputs:\n  Z, u" in str(rgservice.identify(mistyped))
+    assert not any("no equation" in warning for warning in read_model(mistyped + "inputs: Z").warnings)

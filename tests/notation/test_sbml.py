@@ -1,5 +1,7 @@
 """SBML files, written here through libsbml, against the equations that the standard gives them."""
 
+import math
+import re
 import sys
 
 import pytest
@@ -134,3 +136,32 @@ def test_without_the_extra(monkeypatch):
     with pytest.raises(rgservice.Error, match=r"rgservice\[sbml\]") as caught:
         read_model(text)
     assert not isinstance(caught.value, rgservice.InputError)
+
+
+def simulated(text, output, time):
+    """With the file's own values."""
+    model = re.sub(r"(?m)^# (?=\S+ :?= )", "", rgservice.from_sbml(text)) + f"y = {output}"
+    return rgservice.simulate(model, [time]).outputs[0].values[0]
+
+
+@pytest.mark.parametrize("level", [(2, 4), (3, 2)])
+def test_a_constant_species_keeps_its_amount_in_a_growing_compartment(level):
+    def change(model):
+        model.getCompartment(0).setConstant(False)
+        assign(model.createRateRule(), "cell", "h*cell")
+        model.getSpecies("A").setConstant(True), model.getSpecies("A").setBoundaryCondition(True)
+
+    # A = 2·exp(−t/10) in a volume of 4·exp(t/10), so B grows by cell·k·A = 0.8 in each unit of time.
+    assert simulated(sbml(change, level), "A", 10) == pytest.approx(2 / math.e)
+    assert simulated(sbml(change, level), "B", 10) == pytest.approx(16)
+
+
+@pytest.mark.parametrize(("level", "size"), [((3, 2), 4), ((3, 2), None), ((2, 4), None)])
+def test_a_compartment_of_no_dimensions_divides_by_the_size_that_it_has(level, size):
+    def change(model):
+        model.getCompartment(0).setSpatialDimensions(0)
+        if size is None:
+            model.getCompartment(0).unsetSize()
+
+    volume = size or 1
+    assert simulated(sbml(change, level, "k*A"), "A", 3) == pytest.approx(8 / volume * math.exp(-0.6 / volume))

@@ -1,7 +1,7 @@
 """The methods and results of ``identifiability.proto``, whose comments describe each field."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 from rgclient.algebra import Decomposition, ideal_fields
@@ -10,7 +10,7 @@ from rgclient.calls import Call, Progress, Result, remote
 
 @dataclass(frozen=True)
 class Report(Result):
-    """The verdicts, and what goes with them. The parts from ``reasons`` on are empty unless they were asked for."""
+    """The verdicts, and what goes with them. ``reasons`` to ``html`` are empty unless they were asked for."""
 
     verdicts: dict[str, str]
     complete: bool
@@ -30,6 +30,7 @@ class Report(Result):
     certificate: dict[str, Any] | None
     certified: list[str]
     html: str
+    inputs: list[str] = field(default_factory=list)
 
     # A proto has no list of tables, so each map is wrapped in a message.
     @classmethod

@@ -38,6 +38,7 @@ def _table(verdicts: Mapping[str, str]) -> list[str]:
 
 def _given(report: Mapping[str, Any]) -> Iterator[str]:
     for heading, lines in (
+        ("Known inputs:", [", ".join(report["inputs"])] if report.get("inputs") else []),
         ("Rewritten for the analysis:", report["rewriting"]),
         ("Basic reproduction number:", [text for text in [report["reproduction_number"]] if text]),
     ):
