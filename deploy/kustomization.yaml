@@ -11,4 +11,4 @@ configMapGenerator:
 images:
   - name: rgservice
     newName: registry.example.org/rgservice # Where you pushed the image.
-    newTag: 0.1.0
+    newTag: 0.2.0

@@ -46,7 +46,7 @@ if TYPE_CHECKING:
     from rgservice.notation.models import from_sbml as from_sbml
     from rgservice.notation.symbolic import from_sympy as from_sympy
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each name is imported on first use, so that a short command pays only for what it needs.
 _MODULES = {
