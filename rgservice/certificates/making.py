@@ -120,6 +120,8 @@ def symmetry(model: OdeModel, images: Mapping[str, str], free: list[str], moved:
 def certificate(about: Json, claims: list[Json]) -> Json:
     """``Rejected`` from here means that the engine and the checker disagree, which must not pass unseen."""
     document = sealed(about, claims)
+    if "\u02b9" in str(about):  # Unicode turns the Greek numeral sign into it
+        raise Unavailable("a name has a sign that would be read back as a prime")
     try:
         check(document)
     except TooLarge as error:

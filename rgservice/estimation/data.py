@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from numbers import Real
@@ -77,7 +77,8 @@ def read_counts(source: str | bytes, *, cumulative: bool = False, column: str | 
     line, what = _count_columns(table, column, chosen, layout)
     order, period, from_zero, warnings = list(range(len(table.rows))), "period", False, table.warnings
     if line:
-        line = _of_one_series(table, line, [what], chosen, layout)
+        refuse_several(table, line.times, [what], {*chosen, *line.columns})
+        line = without_restart(table, line, is_named=layout.time is not None, may_repeat=False)
         order, period = consecutive(table, line.columns[0], line.times, line.unit)
         from_zero = not line.unit and line.times[order[0]] == 0
     if len(table.header) - len(chosen) > 2 and line:
@@ -95,11 +96,6 @@ def read_counts(source: str | bytes, *, cumulative: bool = False, column: str | 
         # A running total of 0 at time 0 is the origin, not a period.
         values = np.diff(values) if from_zero and values[0] == 0 else np.diff(values, prepend=0)
     return Counts(values, period, warnings)
-
-
-def _of_one_series(table: Table, line: Timeline, data: Collection[int], chosen: set[int], layout: Layout) -> Timeline:
-    refuse_several(table, line.times, data, {*chosen, *line.columns})
-    return without_restart(table, line, layout.time is not None)
 
 
 def _count_columns(table: Table, column: str | None, chosen: set[int], layout: Layout) -> tuple[Timeline | None, int]:
@@ -137,7 +133,8 @@ def read_observations(
         raise InputError(f"the table needs a column named after one of {', '.join(names)}, but {has}")
     if (line := timeline(table, found.values(), layout)) is None:
         raise InputError("the table needs a column of times: name it t, or say which it is with --time COLUMN")
-    line = _of_one_series(table, line, found.values(), chosen, layout)
+    refuse_several(table, line.times, found.values(), {*chosen, *line.columns})
+    line = without_restart(table, line, is_named=layout.time is not None, may_repeat=True)
     times, unit = line.from_start(), line.unit
     for time, row in zip(times, table.rows):
         if time < 0:

@@ -8,9 +8,14 @@ from dataclasses import replace
 from rgservice.errors import InputError
 from rgservice.estimation.tables import Table, is_gap, is_number
 
-_PLACE = re.compile(r"region|countr|state\b|county|town|city|location|area|province|district|site\b|geo", re.IGNORECASE)
-_REPLICATE = re.compile(r"(rep|replicate|repeat|repetition|run|trial)s?(\b|_)", re.IGNORECASE)
+_UNITS = re.compile(
+    r"(?i)region|countr|state\b|county|town|city|location|area|province|district|site\b|geo|fips|\bid\b|subject|patient"
+)
 _SHOWN = 6
+
+
+def names_replicates(title: str) -> bool:
+    return bool(re.search(r"(?i)(\b|_)(rep|replicate|repeat|repetition|run|trial)s?(\b|_)", title))
 
 
 def selected(table: Table, where: Iterable[str] | Mapping[str, object]) -> tuple[Table, set[int]]:
@@ -36,6 +41,8 @@ def _matching(value: str, cells: list[str], title: str) -> list[str]:
     for same in (str, str.casefold, _as_number):
         if found := [cell for cell in cells if same(cell) == same(value)]:
             return found
+    if value == "*":
+        return cells
     raise InputError(f"no row has {value!r} in column {title}; it has {_listed(cells)}")
 
 
@@ -55,12 +62,12 @@ def refuse_several(table: Table, times: Sequence[float], data: Collection[int], 
     """A time may repeat, but not once for each value of a column, unless that is ``explained``."""
     for column in (i for i in range(len(table.header)) if i not in data and i not in explained):
         cells = [row.cells[column] for row in table.rows]
-        if not _REPLICATE.match(table.header[column]) and _divides(table, column, times, data):
+        if not names_replicates(table.header[column]) and _divides(table, column, times, data):
             values = list(dict.fromkeys(cells))
             example = f"{table.header[column] or column + 1}={next(filter(None, values))[:40]}"
             raise InputError(
                 f"column {table.title(column)} divides the table into series, for {_listed(values)}. "
-                f"Choose one, as in --where '{example}'; repeat that to pool several"
+                f"Choose one, as in --where '{example}'; repeat that to pool several, or give * to pool all"
             )
 
 
@@ -74,6 +81,9 @@ def _divides(table: Table, column: int, times: Sequence[float], data: Collection
             if not is_gap(row.cells[i]):
                 together[time, i].add(row.cells[column])
     most = max(map(len, together.values()), default=0)
+    if _UNITS.search(table.header[column]):
+        return True
     if all(is_number(cell) or is_gap(cell) for cell in tally):  # a code, unless it is a measurement
-        return most == len(tally)
-    return most > 1 or bool(_PLACE.search(table.header[column]))
+        is_once_a_time = len({(time, row.cells[column]) for row, time in zip(table.rows, times)}) == len(times)
+        return most == len(tally) or (most > 1 and is_once_a_time and min(tally.values()) > 2)
+    return most > 1

@@ -1,6 +1,7 @@
 """Which of a table's columns give the time. Tables often have several, and the wrong one gives a fit without a word."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -8,6 +9,7 @@ from datetime import date
 from itertools import combinations, pairwise
 
 from rgservice.errors import InputError
+from rgservice.estimation.series_rows import names_replicates
 from rgservice.estimation.tables import Layout, Table, is_number
 from rgservice.estimation.times import (
     MONTHS,
@@ -21,7 +23,11 @@ from rgservice.estimation.times import (
 
 # In order of preference, among columns that agree.
 _NAMES = ("t", "time", "date", "day", "week", "month", "period", "year", "hour", "minute")
-_SYNONYMS = {"epiweek": "week", "wk": "week", "yr": "year", "hr": "hour"}
+_SYNONYMS = {
+    **dict.fromkeys(("epiweek", "wk", "kw", "woche", "meldewoche", "semaine", "semana", "settimana"), "week"),
+    **dict.fromkeys(("yr", "jahr", "meldejahr", "année", "año", "anno"), "year"),
+    "hr": "hour",
+}
 _QUALIFIERS = {"mmwr", "epi", "iso", "calendar", "number", "no", "nr", "of", "in", "the", "d", "h", "min", ""}
 _ROW_NAMES = ("", "x", "unnamed: 0", "...1", "index", "row", "id", "no", "#")
 
@@ -58,13 +64,13 @@ def _words(title: str) -> list[str]:
 def time_name(title: str) -> str | None:
     """The word by which a title such as "Week ending" or "time (days)" names a time."""
     words = _words(title)
-    if {"per", "case", "death", "count"} & set(words):
+    if {"per", "case", "death", "count", "average", "avg", "mean", "rate", "total"} & set(words):
         return None
     return next((name for name in _NAMES if name in words), None)
 
 
 def _plain_name(title: str) -> str | None:
-    """Likewise if it says nothing else, unlike "7 day average"."""
+    """Likewise if it says nothing else, unlike "days in hospital"."""
     return time_name(title) if set(_words(title)) <= {*_NAMES, *_QUALIFIERS} else None
 
 
@@ -84,7 +90,10 @@ def timeline(table: Table, taken: Collection[int], layout: Layout) -> Timeline |
         return joined or _read(table, chosen, free, layout)
     found = _readings(table, free, layout)
     found = [line for line in found if len(set(line.times)) > 1] or found
-    found = [line for line in found if not any(_is_part(table, line, other) for other in found if other is not line)]
+    for is_implied in (_is_part, _is_coarser):
+        found = [
+            line for line in found if not any(is_implied(table, line, other) for other in found if other is not line)
+        ]
     for first, second in combinations(found, 2):
         if not _agree(first, second):
             raise InputError(
@@ -92,9 +101,31 @@ def timeline(table: Table, taken: Collection[int], layout: Layout) -> Timeline |
                 "say which with --time COLUMN"
             )
     if found:
-        return min(found, key=lambda line: _preference(table, line.columns[0]))
-    column = _last_resort(table, free)
-    return None if column is None else _read(table, column, free, layout)
+        line = min(found, key=lambda line: _preference(table, line.columns[0]))
+    elif (column := _last_resort(table, free)) is not None:
+        line = _read(table, column, free, layout)
+    else:
+        return None
+    if not line.unit and (finer := next((i for i in free if _counts_within(table, i, line)), None)) is not None:
+        raise InputError(
+            f"the time may be that of {line.titles(table)}, which repeats, or of {table.title(finer)}; "
+            "say which with --time COLUMN"
+        )
+    return line
+
+
+def _counts_within(table: Table, column: int, line: Timeline) -> bool:
+    """Whether a column counts on, never the same twice, while the supposed time stands still."""
+    numbers = _whole(table, column)
+    if (
+        len(set(numbers)) < len(line.times) / 2
+        or is_row_number(table, column)
+        or names_replicates(table.header[column])
+    ):
+        return False
+    steps = [b - a for (a, s), (b, t) in pairwise(zip(numbers, line.times)) if s == t]
+    is_time = time_name(table.header[line.columns[0]]) in ("t", "time")
+    return 2 * len(steps) > len(numbers) > 3 and len(set(steps)) == 1 and steps[0] != 0 and not is_time
 
 
 def _preference(table: Table, column: int) -> tuple[int, int]:
@@ -121,7 +152,13 @@ def _readings(table: Table, free: list[int], layout: Layout) -> list[Timeline]:
         if holds_dates(table, i) and not (is_code and len(table.rows[0].cells[i]) < 8):
             with suppress(*[InputError] * bool(is_settled or is_code)):
                 found.append(_read(table, i, free, layout))
-    return found
+    # A title such as "days since onset" may be that of something else, but not if it tells more times apart.
+    finest = max((len(set(line.times)) for line in found), default=len(table.rows))
+    loose = [i for i in free if time_name(table.header[i]) and not _plain_name(table.header[i])]
+    distinct = {i: {row.cells[i] for row in table.rows} for i in loose}
+    return found + [
+        _read(table, i, free, layout) for i in loose if len(distinct[i]) > finest and all(map(is_number, distinct[i]))
+    ]
 
 
 def _joined(table: Table, free: list[int]) -> Iterator[Timeline]:
@@ -163,15 +200,22 @@ def _whole(table: Table, column: int) -> list[int]:
     return numbers
 
 
+def _is_coarser(table: Table, line: Timeline, other: Timeline) -> bool:
+    """Whether it only groups the other's times, as weeks or days of the week do. A column t is never overruled."""
+    if time_name(table.header[line.columns[0]]) in ("t", "time") and not line.unit:
+        return False
+    pairs = sorted(set(zip(other.times, line.times)))
+    if not len(set(line.times)) < len(set(other.times)) == len(pairs) or line.unit == other.unit == "day":
+        return False
+    is_ordered = other.unit or other.times in (sorted(other.times), sorted(other.times, reverse=True))
+    return bool(is_ordered) or all(a <= b for (_, a), (_, b) in pairwise(pairs))
+
+
 def _is_part(table: Table, line: Timeline, other: Timeline) -> bool:
     """Whether the other timeline has the dates, of which this is only the week, say, or the day of the month."""
-    if line.unit:
-        units = ("day", "week", "month")
-        is_coarser = other.unit and units.index(other.unit) < units.index(line.unit)
-        return bool(is_coarser) and len(set(line.times)) < len(set(other.times))
     name = time_name(table.header[line.columns[0]])
-    if other.unit != "day":
-        return bool(other.unit) and name in ("year", "month", "week") and not _agree(line, other)
+    if line.unit or other.unit != "day":
+        return not line.unit and bool(other.unit) and name in ("year", "month", "week") and not _agree(line, other)
     for number, day in zip(line.times, (date.fromordinal(int(time)) for time in other.times)):
         week = day.isocalendar().week  # other calendars are a week off
         parts = {
@@ -209,39 +253,42 @@ def _last_resort(table: Table, free: list[int]) -> int | None:
     return 0
 
 
-def without_restart(table: Table, line: Timeline, is_named: bool) -> Timeline:
-    """Weeks and months are counted on past the new year. Other numbers that start again are refused, unless the user
-    named their column.
+def without_restart(table: Table, line: Timeline, is_named: bool, may_repeat: bool) -> Timeline:
+    """Weeks and months are counted on past the new year. Other numbers that start again, as a calendar's do, are
+    refused unless the user named their column. If times ``may_repeat``, a second run may be a replicate.
     """
-    column, name = line.columns[0], time_name(table.header[line.columns[0]])
-    if line.unit == "day" or name in ("t", "time") or (is_named and name not in ("week", "month")):
+    column, name = line.columns[0], time_name(table.header[line.columns[0]]) or ""
+    numbers = list(map(float, _whole(table, column))) if line.unit else line.times
+    if line.unit == "day" or not numbers or (restart := _restart(numbers, name)) is None:
         return line
-    numbers = _whole(table, column) if line.unit else line.times
-    if not numbers or (restart := _restart(numbers, name in ("week", "month"))) is None:
+    before, after = (table.rows[i].cells[line.columns[-1]] for i in (restart - 1, restart))
+    if line.unit and before != after:  # unlike the year of a season
         return line
-    if line.unit:  # the year of a season stays the same
-        before, after = (table.rows[i].cells[line.columns[-1]] for i in (restart - 1, restart))
-        if before != after:
+    if may_repeat and len(set(numbers)) < len(numbers):
+        is_copy = numbers == numbers[:restart] * (len(numbers) // restart) and name not in ("week", "month")
+        if is_copy or any(map(names_replicates, table.header)):
             return line
-    if (counted := past_new_year(list(map(float, numbers)))) != numbers and name != "day":
+    elif (counted := past_new_year(numbers)) != numbers and name != "day":
         return replace(line, times=counted, unit=line.unit or ("month" if max(numbers) == 12 else "week"))
     if is_named:
         return line
     raise InputError(
         f"the numbers in column {table.title(column)} start again here, as in a calendar. Add a column of dates, "
-        f"or if they are the times as they stand, say so with --time",
+        "or if they are the times as they stand, say so with --time",
         table.rows[restart].line,
     )
 
 
-def _restart(numbers: list[int] | list[float], is_calendar: bool) -> int | None:
-    """The first row after the end of a year or a month. A run that is repeated exactly is a replicate."""
-    top = max(numbers)
-    ends = (12,) if top == 12 else range(28, 32) if top <= 31 else (52, 53) if top <= 53 else ()
-    if min(numbers) < 1:
+def _restart(numbers: list[float], name: str) -> int | None:
+    """The first row after the end of a year or a month, among numbers that mostly go in even steps."""
+    ends = {"week": (52, 53), "month": (12,), "day": (28, 29, 30, 31)}
+    steps = [abs(b - a) for a, b in pairwise(numbers) if a != b]
+    if name not in ("", "period", *ends) or min(numbers) < 1 or len(steps) < 3:
         return None
-    for i, (a, b) in enumerate(pairwise(numbers), 1):
-        is_replicate = not is_calendar and numbers == numbers[:i] * (len(numbers) // i)
-        if max(a, b) in ends and min(a, b) <= 2 and max(a, b) - min(a, b) > 9 and len(set(numbers)) > 3:
-            return None if is_replicate else i
+    step, count = Counter(steps).most_common(1)[0]
+    for last in [ends[name]] if name in ends else ends.values():
+        for i, (a, b) in enumerate(pairwise(numbers), 1):
+            is_end = max(numbers) <= last[-1] and max(a, b) + step > last[0] and min(a, b) <= step < abs(a - b)
+            if is_end and 3 * count >= 2 * len(steps):
+                return i
     return None

@@ -6,7 +6,7 @@ from rgservice.notation.julia_script import Surroundings, blank
 from rgservice.notation.tokens import is_name, tokenize
 from rgservice.notation.tree import FUNCTIONS, Place
 
-_COMMENT_OR_STRING = r'(?s)#=.*?(?:=#|\Z)|#[^\n]*|""".*?"""|"(?:[^"\\\n]|\\.)*"'
+_COMMENT_OR_STRING = r'(?s)#=(?:#=.*?=#|.)*?(?:=#|\Z)|#[^\n]*|""".*?"""|"(?:[^"\\\n]|\\.)*"'
 
 
 def from_julia(text: str) -> tuple[str, list[str]]:

@@ -1,7 +1,7 @@
 """The code around an @ODEmodel block. Whatever could change the model is applied, or else warned of."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 from rgservice.notation.tree import Place
 
@@ -26,7 +26,7 @@ class Surroundings:
     ``ours`` is the code with only the lines in our notation, and ``values`` has those that the script fixes.
     """
 
-    def __init__(self, text: str, code: str, start: int, end: int, names: Collection[str]) -> None:
+    def __init__(self, text: str, code: str, start: int, end: int, names: set[str]) -> None:
         self._names = names
         self.values: dict[str, str] = {}
         self.warnings: list[str] = []
@@ -50,24 +50,30 @@ class Surroundings:
         setting = re.fullmatch(_SETTING, statement)
         if not setting or setting["model"] != self._model or not setting["target"]:
             return False
-        if setting["target"] != self._model and re.search(rf"(?:{_ANALYSES})\(\s*{self._model}\b", self._code):
+        before = self._code[: at.offset] if setting["target"] == self._model else self._code
+        values = _numbers(setting["values"])
+        if not values or values.keys() - self._names or re.search(rf"(?:{_ANALYSES})\(\s*{self._model}\b", before):
             return False
-        pairs = re.fullmatch(r"(?s)\s*(?:Ordered)?Dict(?:\{[^}]*\})?\(\s*\[?([^\]]*)\]?\s*\)\s*", setting["values"])
-        for pair in filter(str.strip, pairs[1].split(",")) if pairs else [""]:
-            value = re.fullmatch(r"\s*(\w+)\s*=>\s*(?:(?:Nemo\.)?QQ)?([-+*/^().\deE\s]+)", pair)
-            if not value or value[1] not in self._names:
-                raise at.error("only Dict(name => number, ...) is read, for the model's parameters; or write name := 1")
-            self.values[value[1]] = " ".join(value[2].split())
+        self.values |= values
         fixed = ", ".join(f"{name} = {value}" for name, value in self.values.items())
         self.warnings.append(at.warning(f"the model is taken with {fixed}, as set_parameter_values gives it"))
         self._model = setting["target"]
         return True
 
 
+def _numbers(dictionary: str) -> dict[str, str] | None:
+    """The values of Dict(a => 1, b => QQ(1, 2)); None if it holds anything but numbers."""
+    dictionary = re.sub(r"(?:Nemo\.)?QQ\(\s*(-?\d+)\s*,\s*(\d+)\s*\)", r"(\1/\2)", dictionary)
+    pairs = re.fullmatch(r"\s*(?:Ordered)?Dict(?:\{[^}]*\})?\(\s*\[?([^\]]*)\]?\s*\)\s*", dictionary)
+    pattern = r"\s*(\w+)\s*=>\s*(?:(?:Nemo\.)?QQ|big)?((?:[-+*/^().\d\s]|(?<=\d)[eE])+)"
+    found = [re.fullmatch(pattern, pair) for pair in filter(str.strip, pairs[1].split(","))] if pairs else [None]
+    return {pair[1]: " ".join(pair[2].split()) for pair in found if pair} if all(found) else None
+
+
 def _statements(code: str) -> Iterator[tuple[int, str]]:
-    """Each with its offset. They end with the line or a semicolon, outside brackets."""
+    """Each with its offset. They end with the line or a semicolon, but not in brackets or after an operator."""
     depth, start = 0, 0
-    for sign in re.finditer(r"[\]\[(){};\n]|\Z", code):
+    for sign in re.finditer(r"[-+*/^,=][ \t]*\n|[\]\[(){};\n]|\Z", code):
         depth = max(0, depth + (sign[0] in tuple("([{")) - (sign[0] in tuple(")]}")))
         if not sign[0] or (sign[0] in ";\n" and not depth):
             if statement := (piece := code[start : sign.start()]).strip():
@@ -81,7 +87,7 @@ def _is_harmless(statement: str) -> bool:
         return True
     rest = re.sub(_TUNING, "", re.sub(r"@(time|btime|elapsed|timed|info|show)\b", "", statement)).strip()
     rest = re.sub(rf"^{_ASSIGNED}(?=[\w.]*\b(?:{_HARMLESS})\()", "", rest)
-    return not re.search(rf"[^\w\s(),;.]|\b(?!(?:{_HARMLESS})\b)\w+\s*\(|\b(?:if|for|while|function)\b", rest)
+    return not re.search(rf"[^\w\s(),;.]|\w\s+\w|\b(?!(?:{_HARMLESS})\b)\w+\s*\(", rest)
 
 
 def _unread(at: Place, statement: str) -> str:

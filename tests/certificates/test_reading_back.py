@@ -68,6 +68,16 @@ def test_the_checker_and_the_notation_have_the_same_names():
     assert [text for text in texts if is_name_in_a_certificate(text) != is_name_in_the_notation(text)] == []
 
 
+def test_a_name_that_would_not_read_back_gets_no_certificate():
+    assert rgservice.identify("x' = -k\u0374*a*x; y = x").certificate() is None
+
+
+def test_a_power_of_zero_hides_no_pole():
+    claim = {"kind": "nonmember", "subject": ["x"], "point": {"t": "0", "x": "3"}, "modulus": 0}
+    assert rgservice.verify(sealed(about({"x": "(1/x)^0"}, {}, []), [claim]))
+    assert not rgservice.verify(sealed(about({"x": "(1/(x - 3))^0"}, {}, []), [claim]))
+
+
 def test_letters_that_look_alike_are_spelled_out():
     model = about({"x": "-a*x - а*x"}, {"y": "x"}, ["a", "а"])
     printed = rgservice.verify(sealed(model, [scaling({"a": "a + c", "а": "а - c"}, ["a"])])).about

@@ -36,6 +36,10 @@ LAYOUTS = {
     "daily rows with their week": (table("year_week,when", "{y}-W{w:02},{d}"), "day"),
     "row names": (table('"","Fecha"', '"{n}",{d}'), "day"),
     "an index and a counter": (table("Unnamed: 0,t", "{n},{i}"), ""),
+    "days and their weeks": (table("days_since_start,week", "{i},{w}"), ""),
+    "days and their year": (table("study_day,year", "{i},{y}"), ""),
+    "the day of the week": (table("date,day of week", "{d},{d:%u}"), "day"),
+    "German weeks": (table("Meldejahr,Meldewoche", "{y},{w}", WEEKS), "week"),
     "a weekday": (table("day,reported", "{d:%a},{d}"), "day"),
     "a date of update": (table("updated,when", "2024-06-01,{d}"), "day"),
     "first and last day": (table("from,to", "{d},{d}"), "day"),
@@ -69,6 +73,7 @@ def test_the_time_of_day_counts_within_a_day(form):
     [
         (table("onset,report", "{d},2024-0{n}-01").replace("2024-08-01", "2024-12-01"), "onset", STEPS),
         (table(",Tag", "{n},{i}{i}"), "Tag", [11 * i for i in STEPS]),
+        (table("dpi,week", "{i},{w}"), "dpi", STEPS),
         (table("day", "{d.day}"), "day", sorted(d.day for d in DAYS)),
         (table("t,date", "{d.day},{d}"), "date", STEPS),
     ],
@@ -110,3 +115,18 @@ def test_the_options_reach_the_library_the_command_and_the_service(cli, client, 
     (tmp_path / "model.txt").write_text(model)
     run = cli("fit", tmp_path / "model.txt", "-", "--time", "Stunde", "--where", "town=B", "--starts", 3, stdin=data)
     assert "0.462" in run.stdout and "column 'Stunde'" in run.stderr
+
+
+@pytest.mark.parametrize(
+    ("title", "times"), [("week", range(1, 13)), ("month", range(1, 13)), ("day", [1, 3, 7, 14, 28])]
+)
+def test_replicates_do_not_become_one_long_series(title, times):
+    source = "\n".join([f"{title},bio_rep,y", *(f"{time},{k},1" for k in "AB" for time in times)])
+    assert read_observations(source, ["y"]).times.tolist() == sorted([*times] * 2)
+
+
+def test_subjects_with_times_of_their_own_are_pooled_only_on_request():
+    source = "\n".join(["ID,TIME,y", *(f"{k},{time + k / 10},1" for k in (1, 2) for time in STEPS)])
+    with pytest.raises(InputError, match="column 'ID' divides"):
+        read_observations(source, ["y"])
+    assert len(read_observations(source, ["y"], where=["ID=*"]).times) == 16

@@ -6,7 +6,9 @@ import sympy
 import rgservice
 from rgservice.identifiability.reproduction import next_generation, reproduction_number
 from rgservice.identifiability.reproduction.infections import Infections
-from rgservice.notation.models import read_function, read_model
+from rgservice.identifiability.special.reductions import tower_names
+from rgservice.identifiability.special.tower import Tower
+from rgservice.notation.models import function_tree, read_model
 from rgservice.notation.printing import to_text
 from tests.identifiability.textbook_models import MODELS, VECTOR
 
@@ -32,7 +34,8 @@ def respelled(model, spelling):
 def test_formulas_however_the_rates_are_spelled(name, spelling):
     model, infected, formula = MODELS[name]
     parsed, number = derived(respelled(model, spelling) if spelling else model, infected)
-    assert read_function(parsed, number.function) == read_function(parsed, formula)
+    tower = Tower(tower_names(parsed), {})
+    assert tower.value(function_tree(parsed, number.function)) == tower.value(function_tree(parsed, formula))
 
 
 @pytest.mark.parametrize("taken", ["p*b*S*I", "v*E"])

@@ -119,6 +119,36 @@ MODELS = {
         "H X V",
         "a*c*L*s*S(0)/(g*m^2*(s + m))",
     ),
+    "partial immunity": ("S' = -b*S*I; I' = b*(S + s*R)*I - g*I; R' = g*I - s*b*R*I", "I", "b*(S(0) + s*R(0))/g"),
+    "waning to partial immunity": (
+        f"{BIRTHS}; I' = b*(S + s*P)*I - (g + m)*I; R' = g*I - (w + m)*R; P' = w*R - s*b*P*I - m*P",
+        "I",
+        "b*L/(m*(g + m))",
+    ),
+    "recovery in hospital": ("f := b*S*I/(S + I + H + R); S' = -f; I' = f - g*I; H' = g*I - h*H; R' = h*H", "I", "b/g"),
+    "among the living": ("f := b*S*I/(N - D); S' = -f; I' = f - (g + d)*I; D' = d*I", "I", "b*S(0)/(N*(g + d))"),
+    "case fatality": (f"{BIRTHS}; I' = b*S*I - (g + m)/(1 - r)*I", "I", "b*L*(1 - r)/(m*(g + m))"),
+    "periods from onset": (
+        "S' = -S*(b*I + c*H); I' = S*(b*I + c*H) - I/A; H' = I/A - H/(B - A)",
+        "I H",
+        "S(0)*(b*A + c*(B - A))",
+    ),
+    "Macdonald": ("x' = m*a*z*(1 - x) - r*x; z' = a*x*(exp(-g*n) - z) - g*z", "x z", "m*a^2*exp(-g*n)/(r*g)"),
+    "larvae": (
+        "A' = f*M*(1 - A/C) - s*A; M' = s*A - b*M*I - m*M; V' = b*M*I - m*V; I' = c*(N - I)*V - g*I",
+        "V I",
+        "b*c*N*s*C*(1 - m/f)/(m^2*g)",
+    ),
+    "crowding": (
+        "N := S + I + R; m := d + (r - d)*N/K; S' = r*N - m*S - b*S*I/N; I' = b*S*I/N - (g + m)*I; R' = g*I - m*R",
+        "I",
+        "b/(g + r)",
+    ),
+    "interferon": (
+        "T' = -b*T*V; I' = b*T*V - d*I; V' = p*I/(1 + e*F) - c*V; F' = s*I - w*F",
+        "I V",
+        "b*p*T(0)/(c*d)",
+    ),
     "imports": ("S' = -b*S*I - a; I' = b*S*I + a - g*I", "I", "b*S(0)/g"),
     "spillover": ("S' = g*I - b*S*I - a*S; I' = b*S*I + a*S - g*I", "I", "b*(S(0) + I(0))/g"),
 }

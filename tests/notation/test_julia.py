@@ -58,6 +58,7 @@ BLOCK = "ode = @ODEmodel(x'(t) = -a*x(t) + βh*z(t), z'(t) = -c*z(t), y(t) = x(t
     "code",
     [
         "βh := 1/2",
+        "ode = set_parameter_values(ode, Dict(βh => Nemo.QQ(1, 2)))",
         "ode = set_parameter_values(ode, Dict(βh => 1//2))\nassess_identifiability(ode)",
         "half = set_parameter_values(ode,\n  Dict(βh => QQ(0.5),\n))\nassess_identifiability(half)",
         'println("#(") ; βh := 0.5 # fixed',
@@ -72,6 +73,10 @@ def test_a_value_that_is_set_outside_the_block_is_applied(code):
     [
         "a = 2",
         "p = 2",
+        "known a",
+        "ode = set_parameter_values(ode, values)",
+        "ode = set_parameter_values(ode, Dict(a => rand()))",
+        "assess_identifiability(ode); ode = set_parameter_values(ode, Dict(a => 1))",
         "y2 = z",
         "w'(t) = -w(t)",
         'ode = add_outputs(ode, Dict("y2" => z))',
@@ -94,10 +99,8 @@ def test_the_usual_script_has_no_warning():
     assert not read_model(code + BLOCK + "res = @time assess_identifiability(ode, prob_threshold = 0.99);res").warnings
 
 
-def test_a_value_that_cannot_be_read_is_refused():
-    for values in ("Dict(a => rand())", "Dict(missing => 1)", "values"):
-        with pytest.raises(InputError, match=r"line 2.*Dict\(name => number"):
-            read_model(f"{BLOCK}ode = set_parameter_values(ode, {values})")
+def test_a_declaration_may_go_on_in_the_next_line():
+    assert read_model(BLOCK + "known: a,\n  c\n#= a #= nested =# c := 3 =#").known == {"a", "c"}
 
 
 def test_an_inferred_input_is_shown(client):

@@ -174,7 +174,10 @@ class Formula:
                     product = product * of(factor) if sign == "*" else product / of(factor)
                 return product
             if operation == "^":
-                return power(of(operands[0]), operands[1], integer(1))
+                base, exponent = of(operands[0]), operands[1]
+                if not exponent:
+                    return base * integer(0) + integer(1)  # a pole in the base must still show
+                return power(base, exponent, integer(1))
             if operation == "-":
                 return -of(operands)
             return jet(operands) if operation == "jet" else integer(operands)

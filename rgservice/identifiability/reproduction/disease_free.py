@@ -70,9 +70,8 @@ def _equilibrium(infections: Infections, state: State) -> State | None:
     free = sorted(flows.others, key=lambda x: (not flows.is_removed(x), bool(flows.losses(x))))
     while rates := [rate for x in flows.others if (rate := tower.value(flows.model.rates[x], state))]:
         rates.sort(key=lambda rate: len(rate.numerator))
-        solution = next(
-            filter(None, (_solved(rate, free, _never_empty(infections, free), tower) for rate in rates)), None
-        )
+        nonzero = _never_empty(infections, state)
+        solution = next(filter(None, (_solved(rate, free, nonzero, tower) for rate in rates)), None)
         if solution is None:
             return None
         free.remove(*solution)
@@ -80,11 +79,13 @@ def _equilibrium(infections: Infections, state: State) -> State | None:
     return state
 
 
-def _never_empty(infections: Infections, free: list[str]) -> list[str]:
+def _never_empty(infections: Infections, state: State) -> list[str]:
     """What infection needs may be 0 only if the infected fill it and it is not alone, as under reinfection."""
-    flows = infections.flows
-    needed = [x for x in free if flows.losses(x) or any(flows.is_proportional(gain, x) for gain in infections.gains)]
-    return [x for x in needed if not flows.gains(x) or len(needed) == 1]
+    flows, tower = infections.flows, infections.flows.tower
+    factors = {x for x in flows.others for gain in infections.gains if flows.is_proportional(gain, x)}
+    needed = [x for x in flows.others if state[x] and (x in factors or flows.losses(x))]
+    kept = [state[x].numerator for x in needed if x not in flows.downstream or len(needed) == 1]
+    return [tower.texts[i] for p in kept for i in variables(p.term_content())]  # adults need their larvae
 
 
 def _solved(f: RationalFunction, free: list[str], nonzero: list[str], tower: Tower) -> State | None:
@@ -113,7 +114,9 @@ def _with_totals_kept(infections: Infections, state: State) -> State:
     totals += [(law, {x: _start_unless_removed(flows, x) for x in law}) for law in _laws(quiet)]
     for law, values in totals:
         excess = flows.total(tower.number(weight) * (state[x] - values[x]) for x, weight in law.items())
-        if excess and (solution := _solved(excess, free, [], tower)):
+        # A total that leaves a choice between two compartments says nothing about either.
+        is_decisive = len(tower.support(excess).intersection(tower.index[x] for x in free)) == 1
+        if is_decisive and (solution := _solved(excess, free, [], tower)):
             free.remove(*solution)
             state = {x: substituted(tower, f, solution) for x, f in state.items()}
     return state

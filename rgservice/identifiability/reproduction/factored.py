@@ -6,7 +6,7 @@ from flint import fmpz_mpoly
 
 from rgservice.algebra.multivariate import factors, variables
 from rgservice.algebra.rational import RationalFunction
-from rgservice.identifiability.reproduction.flows import is_positive
+from rgservice.identifiability.reproduction.flows import lowest_coefficient
 from rgservice.identifiability.special.tower import Tower
 
 
@@ -21,8 +21,9 @@ def factored(tower: Tower, f: RationalFunction) -> str:
 
 
 def signed_factors(tower: Tower, f: RationalFunction) -> list[str]:
-    """The factors of the numerator that can change their sign."""
-    return [_sum_text(tower, q) for q, _ in _oriented_factors(tower, f.numerator) if min(q.coeffs()) < 0]
+    """The factors of the numerator that can change their sign, such that the function is positive if they all are."""
+    p = f.numerator if lowest_coefficient(f.denominator) > 0 else -f.numerator
+    return [_sum_text(tower, q) for q, _ in _oriented_factors(tower, p) if min(q.coeffs()) < 0]
 
 
 def _factors(tower: Tower, p: fmpz_mpoly) -> tuple[int, list[str]]:
@@ -41,7 +42,7 @@ def _oriented_factors(tower: Tower, p: fmpz_mpoly) -> list[tuple[fmpz_mpoly, int
     def order(pair: tuple[fmpz_mpoly, int]) -> tuple[object, ...]:
         return len(pair[0]), tower.texts[variables(pair[0])[0]] not in tower.coefficients, variables(pair[0])
 
-    found = [(q if is_positive(RationalFunction.of(q)) else -q, e) for q, e in sorted(factors(p), key=order)]
+    found = [(q if lowest_coefficient(q) > 0 else -q, e) for q, e in sorted(factors(p), key=order)]
     if prod(q.leading_coefficient() ** e for q, e in found) * p.leading_coefficient() < 0:
         mixed = next((i for i, (q, e) in enumerate(found) if e % 2 and min(q.coeffs()) < 0), None)
         found = [(-q if i == mixed else q, e) for i, (q, e) in enumerate(found)]

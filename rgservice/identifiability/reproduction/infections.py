@@ -6,7 +6,7 @@ from functools import cached_property
 
 from rgservice.algebra.multivariate import variables
 from rgservice.algebra.rational import RationalFunction
-from rgservice.identifiability.reproduction.flows import Flows, Term, is_positive
+from rgservice.identifiability.reproduction.flows import Flows, Term
 from rgservice.identifiability.special.tower import variables_of
 
 
@@ -35,13 +35,15 @@ class Infections:
 
     def proportions(self) -> list[RationalFunction]:
         """The factors such as 1 − p, which the modeller means to be positive."""
-        flows, found = self.flows, []
+        flows, found = self.flows, list(map(RationalFunction.of, self.flows.differences))
         for base in (term for terms in flows.principal.values() for term in terms):
             parts = [t.value / base.value for t in flows.shares(base) if (t in self.terms) == (base in self.terms)]
             if self.conserving and base.compartment in flows.infected and not base.positive:
                 gains = (gain for x in flows.infected for gain in flows.gains(x) if flows.is_from(gain, base))
                 parts += [gain.value / base.value for gain in gains if gain not in self.terms]
-            if not all(map(is_positive, parts)) and variables_of(whole := flows.total([flows.tower.number(1), *parts])):
+            if not all(map(flows.is_positive, parts)) and variables_of(
+                whole := flows.total([flows.tower.number(1), *parts])
+            ):
                 found.append(whole)
         return found
 
@@ -71,11 +73,20 @@ def choices(flows: Flows) -> Iterator[Infections]:
     entered = {gain.compartment for gain in contacts or absorbed}
     births = [gain for gain in produced if gain.compartment in entered or flows.is_proportional(gain, gain.compartment)]
     everything = [term for term in positive if term.linear or term in gains]
-    options = [contacts, contacts + absorbed, contacts + births, contacts + absorbed + births]
+    # Inhibited shedding and density-dependent deaths are not linear either, but take nobody from the susceptibles.
+    surest = [gain for gain in contacts if is_taken(gain) or _depletion(flows, gain) or _is_from_pool(flows, gain)]
+    options = [surest, contacts, contacts + absorbed, contacts + births, contacts + absorbed + births]
     options += [contacts + produced, contacts + produced + absorbed, everything]
     distinct = {frozenset(option): Infections(flows, tuple(dict.fromkeys(option))) for option in options if option}
     yield from distinct.values()
     yield from (replace(choice, conserving=True) for choice in distinct.values())
+
+
+def _is_from_pool(flows: Flows, gain: Term) -> bool:
+    """Whether another infected compartment meets an uninfected one, which may be too large to be depleted."""
+    return not flows.is_proportional(gain, gain.compartment) and any(
+        flows.is_proportional(gain, x) for x in flows.others
+    )
 
 
 def _multiples(flows: Flows, base: Term) -> list[Term]:
@@ -90,10 +101,14 @@ def _depletion(flows: Flows, gain: Term) -> list[Term]:
     found = []
     for term in flows.terms[gain.compartment]:
         ratio = -term.value / gain.value  # I/N
-        above, below = variables(ratio.numerator), variables(ratio.denominator)
-        is_plain = ratio.numerator.total_degree() == 1 >= ratio.denominator.total_degree()
-        if not term.positive and is_plain and set(above) <= flows.states and set(below) <= flows.parameters:
-            force = -term.value / flows.tower.variable(above[0])  # b·I
+        above, own = variables(ratio.numerator), flows.tower.index[gain.compartment]
+        states = flows.states.intersection(above)
+        if term.positive or len(states) != 1 or flows.has_states(size := flows.tower.variable(*states) / ratio):
+            continue
+        # In its own rate, m·q·I − m·I²/K is no such product. Between two compartments, any size will do.
+        is_plain = size.numerator.total_degree() <= 1 > size.denominator.total_degree()
+        if is_plain or (states == {own} != present and term.parameters & gain.parameters):
+            force = -term.value / flows.tower.variable(*states)  # b·I
             parameters = frozenset(flows.parameters.intersection(variables(force.numerator)))
             found += [term, *_multiples(flows, replace(gain, value=force, parameters=parameters))]
     return found
