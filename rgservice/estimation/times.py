@@ -70,7 +70,7 @@ def _with_hours(days: list[int], stamps: list[str]) -> list[float]:
         local = (int(hour) % 12 + 12 * (half == "pm") if half else int(hour)) + int(minute) / 60
         hours.append(local + float(second or 0) / 3600 - int(east or 0) - int(east[:1] + (east_minutes or "0")) / 60)
     is_daily = len(set(zip(days, hours))) == len(set(days)) and max(hours) - min(hours) <= 2
-    return [day + (0 if is_daily else hour / 24) for day, hour in zip(days, hours)]
+    return [day + (0.0 if is_daily else hour / 24) for day, hour in zip(days, hours)]
 
 
 def weeks_or_months(pairs: list[tuple[int, int]], weekly: bool, rows: list[Row]) -> tuple[list[float], str]:
