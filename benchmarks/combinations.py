@@ -14,12 +14,12 @@ from time import process_time
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from rgservice.identifiability.advice import advise
-from rgservice.identifiability.combination_text import combination_text
-from rgservice.identifiability.generators import identifiable_field
+from rgservice.formats.sources import read_model
+from rgservice.identifiability.advice.by_kernel import advise
+from rgservice.identifiability.combinations.generators import identifiable_field
 from rgservice.identifiability.verdicts import decide
-from rgservice.notation.models import read_model
-from tests.identifiability.promises import broken_promises, same_field
+from rgservice.notation.combination_text import combination_text
+from tests.identifiability.advice.promises import broken_promises, same_field
 
 
 def examine(text, published):

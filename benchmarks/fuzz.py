@@ -59,8 +59,8 @@ FORMULA_WORDS = [
 
 
 def systems() -> Target:
+    from rgservice.formats.sources import read_system
     from rgservice.notation.expression import Expression
-    from rgservice.notation.systems import read_system
 
     def read(data: bytes) -> None:
         for equation in read_system(data).system.equations:
@@ -75,7 +75,7 @@ def systems() -> Target:
 
 
 def _read_model(data: bytes) -> object:
-    from rgservice.notation.models import read_model
+    from rgservice.formats.sources import read_model
 
     parsed = read_model(data)
     return parsed.model if parsed.is_rational else parsed

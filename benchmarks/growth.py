@@ -6,7 +6,7 @@ from functools import partial
 
 import rgservice
 from benchmarks.systems import compartments, incidence
-from rgservice.notation.systems import read_system
+from rgservice.formats.sources import read_system
 
 
 def parsing(terms: int) -> Callable[[], object]:

@@ -16,8 +16,8 @@ from pathlib import Path
 import rgservice
 from benchmarks import identifiability_cases as cases
 from benchmarks.processes import reports
+from rgservice.formats.sources import read_model
 from rgservice.identifiability.verdicts import ROUTES, decide
-from rgservice.notation.models import read_model
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 

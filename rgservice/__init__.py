@@ -1,6 +1,7 @@
 """Differential algebra and structural identifiability.
 
-The names in ``__all__`` are the public interface; every module below is internal.
+The names in ``__all__`` are the public interface; every module below is internal. docs/development/architecture.md
+lists the packages, and ``api`` is the place to start reading.
 """
 
 from importlib import import_module
@@ -41,10 +42,10 @@ if TYPE_CHECKING:
     from rgservice.errors import Error as Error
     from rgservice.errors import InputError as InputError
     from rgservice.errors import LimitError as LimitError
+    from rgservice.formats.sources import from_sbml as from_sbml
     from rgservice.maple.transcript import run_maple as run_maple
     from rgservice.notation.expression import Expression as Expression
-    from rgservice.notation.models import from_sbml as from_sbml
-    from rgservice.notation.symbolic import from_sympy as from_sympy
+    from rgservice.notation.sympy_expressions import from_sympy as from_sympy
 
 __version__ = "0.2.0"
 
@@ -83,8 +84,8 @@ _MODULES = {
     "simulate": "api.simulation",
     "turning_point": "api.turning_point",
     "Expression": "notation.expression",
-    "from_sbml": "notation.models",
-    "from_sympy": "notation.symbolic",
+    "from_sbml": "formats.sources",
+    "from_sympy": "notation.sympy_expressions",
     "Error": "errors",
     "InputError": "errors",
     "LimitError": "errors",

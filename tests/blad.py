@@ -4,8 +4,8 @@ import sympy
 from DifferentialAlgebra import BaseFieldExtension, DifferentialRing, RegularDifferentialChain
 from sympy.core.function import AppliedUndef
 
-from rgservice.algebra.ranking import Derivative
 from rgservice.api.sources import read
+from rgservice.differential.ranking import Derivative
 
 UNNORMALIZED = ["differential", "autoreduced", "primitive", "squarefree", "coherent"]
 

@@ -10,12 +10,12 @@ from dataclasses import replace
 
 from flint import fmpz, fmpz_mpoly_ctx, nmod_poly
 
-from rgservice.algebra.decomposition import convert, decompose
-from rgservice.algebra.ranking import Block
-from rgservice.algebra.reduction import ritt_reduce
-from rgservice.algebra.system import System
-from rgservice.algebra.validation import checked_chain
 from rgservice.api.sources import read
+from rgservice.differential.chains.validation import checked_chain
+from rgservice.differential.decomposition.strategy import convert, decompose
+from rgservice.differential.ranking import Block
+from rgservice.differential.ritt_reduction import ritt_reduce
+from rgservice.differential.system import System
 
 PRIMES = [p for p in range(2**40 + 9, 2**40 + 60_000, 24) if fmpz(p).is_prime()]
 NAMES = ("z", "x", "w", "v", "u", "t")

@@ -3,9 +3,9 @@
 import math
 import random
 
-from rgservice.algebra.decomposition import decompose, memberships
-from rgservice.algebra.ranking import BLOCK_ORDERS
-from rgservice.algebra.validation import checked_chain
+from rgservice.differential.chains.validation import checked_chain
+from rgservice.differential.decomposition.strategy import decompose, memberships
+from rgservice.differential.ranking import BLOCK_ORDERS
 from rgservice.notation.expression import Expression
 from tests.blad import UNNORMALIZED, Blad
 

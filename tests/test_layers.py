@@ -1,37 +1,53 @@
-"""Imports point one way."""
+"""Imports point one way: between the packages, between the subjects inside them, and between any two modules."""
 
 import ast
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "rgservice"
-LAYERS = [
-    {"errors"},
-    {"algebra"},
-    {"notation"},
-    {"identifiability"},
-    {"report", "estimation", "certificates"},
-    {"api"},
-    {"maple"},
-    {"operations"},
-    {"service"},
-    {"cli"},
-    {"__main__"},
-]
-HEIGHT = {name: height for height, layer in enumerate(LAYERS) for name in layer}
+LAYERS = {
+    "": """errors; timing; polynomial; differential; ode; notation; formats elementary; reproduction; identifiability;
+        report estimation certificates; api; maple; operations; service batch; cli; __main__""",
+    "differential": """lazy ranking; ring; fractions system ritt_reduction coherence; subresultants; chains;
+        decomposition; power_series""",
+    "identifiability": """local wronskian; symmetries fibre; verdicts; combinations several_experiments; nongeneric;
+        advice question; analysis; reasons""",
+}
+"""Lowest first. Those in one layer do not import each other."""
 
 
-def imported(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
-        elif isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
+def module(path):
+    return ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__")
 
 
-@pytest.mark.parametrize("package", sorted(HEIGHT.keys() - {"errors", "__main__"}))
-def test_a_package_imports_nothing_above_it(package):
-    files = list((PACKAGE / package).rglob("*.py"))
-    used = {(path.name, name.split(".")[1]) for path in files for name in imported(path) if name[:10] == "rgservice."}
-    assert files and not {(file, name) for file, name in used if HEIGHT.get(name, 0) > HEIGHT[package]}
+FILES = {module(path): path for path in PACKAGE.rglob("*.py") if path != PACKAGE / "__init__.py"}
+
+
+def imported(name):
+    """Our modules that this one imports, in a function or not."""
+    for node in ast.walk(ast.parse(FILES[name].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom | ast.Import):
+            for path in (f"{getattr(node, 'module', '')}.{alias.name}".lstrip(".") for alias in node.names):
+                ours = path.removeprefix("rgservice.") if path.startswith("rgservice.") else ""
+                yield from [found for found in (ours, ours.rpartition(".")[0]) if found in FILES][:1]
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_a_part_imports_only_from_lower_layers(package):
+    height = {part: i for i, layer in enumerate(LAYERS[package].split(";")) for part in layer.split()}
+    prefix = package and f"{package}."
+    part = {name: name.removeprefix(prefix).partition(".")[0] for name in FILES if name.startswith(prefix)}
+    assert set(part.values()) == height.keys()
+    pairs = [(name, used) for name in part for used in imported(name) if part.get(used, part[name]) != part[name]]
+    assert pairs and [(name, used) for name, used in pairs if height[part[used]] >= height[part[name]]] == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    TopologicalSorter({name: set(imported(name)) - {name} for name in FILES}).prepare()
+
+
+def test_each_package_says_what_is_inside():
+    folders = {path.parent for path in FILES.values()}
+    assert all(ast.get_docstring(ast.parse((folder / "__init__.py").read_text("utf-8"))) for folder in folders)

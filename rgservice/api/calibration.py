@@ -73,7 +73,7 @@ def _study(
     from rgservice.estimation.data import read_observations, read_parameters
     from rgservice.estimation.parallel import Workers
     from rgservice.estimation.problem import Problem
-    from rgservice.notation.models import read_model
+    from rgservice.formats.sources import read_model
 
     if unexpected := options.keys() - FitOptions.__optional_keys__:
         raise TypeError(f"unexpected keyword argument {min(unexpected)!r}")

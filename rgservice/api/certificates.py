@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from rgservice.algebra.explicit import model_contains
 from rgservice.api.decomposition import Decomposition
 from rgservice.api.ideals import Ideal
 from rgservice.api.sources import read_polynomial
 from rgservice.certificates.membership import Answer, certify
 from rgservice.errors import InputError, LimitError
 from rgservice.notation.expression import as_text
+from rgservice.ode.differential_ideal import model_contains
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast, get_args
 
-from rgservice.algebra import normal_form as forms
-from rgservice.algebra import queries
-from rgservice.algebra.chain import RegularChain
-from rgservice.algebra.components import Components
-from rgservice.algebra.fractions import Fraction
-from rgservice.algebra.reduction import Mode
-from rgservice.algebra.ring import DifferentialRing
 from rgservice.api.decomposition import Decomposition, decompose
 from rgservice.api.polynomials import Reduction
 from rgservice.api.sources import read, read_polynomial
+from rgservice.differential.chains import normal_form as forms
+from rgservice.differential.chains import properties
+from rgservice.differential.chains.regular_chain import RegularChain
+from rgservice.differential.chains.validation import chain_of
+from rgservice.differential.decomposition.essential_components import Components
+from rgservice.differential.fractions import Fraction
+from rgservice.differential.ring import DifferentialRing
+from rgservice.differential.ritt_reduction import Mode
 from rgservice.errors import InputError
 from rgservice.notation.expression import Expression, as_text
 from rgservice.notation.names import suggestion
@@ -88,7 +89,7 @@ def equations(
 
     def selected(c: RegularChain) -> list[Equation]:
         kept = [a for a in reversed(c.elements) if all(criterion.holds(a) for criterion in criteria)]
-        return [Equation(*map(printed, queries.solved(a) if solved else (Fraction.of(a), zero))) for a in kept]
+        return [Equation(*map(printed, properties.solved(a) if solved else (Fraction.of(a), zero))) for a in kept]
 
     return for_each(ideal, chain, selected)
 
@@ -100,14 +101,14 @@ def has_property(
 
     With a polynomial, whether that is "reduced" or "partially reduced" with respect to the chain.
     """
-    known = (*queries.PROPERTIES, *_REDUCED)
+    known = (*properties.PROPERTIES, *_REDUCED)
     if name not in known:
         raise InputError(f"the properties are {', '.join(known)}, not {name!r}{suggestion(str(name), known)}")
     if (name in _REDUCED) == (polynomial is None):
         raise InputError(f"being {name} is asked of a {'polynomial: give one' if name in _REDUCED else 'chain alone'}")
     ideal = decomposed(system, chain)
     if polynomial is None:
-        return for_each(ideal, chain, queries.PROPERTIES[name])
+        return for_each(ideal, chain, properties.PROPERTIES[name])
     p, _ = read_polynomial(ideal._ring, polynomial)
     return for_each(ideal, chain, lambda c: c.reducer(p, _REDUCED[name]) is None)
 
@@ -119,7 +120,7 @@ def as_chain(system: str) -> Decomposition:
     """
     parsed = read(system)
     try:
-        chain = queries.chain_of(parsed.system)
+        chain = chain_of(parsed.system)
     except InputError as error:
         raise InputError(f"this is not a regular differential chain: {error}; decompose it instead") from None
     return Decomposition(chain.ring, Components([chain], True), parsed.warnings)
@@ -155,10 +156,10 @@ def printed(f: Fraction) -> Expression:
     return Expression.of(f.numerator, f.denominator)
 
 
-def _criterion(ring: DifferentialRing, criterion: object) -> queries.Criterion:
+def _criterion(ring: DifferentialRing, criterion: object) -> properties.Criterion:
     text = as_text(criterion)
     if not (match := _CRITERION.fullmatch(text)):
         raise InputError(f"a criterion compares order, leader or rank, as in order = 0 or leader < y', not {text[:40]}")
     subject, sign, modifier, bound = match.groups("")
     comparison = {"<>": "!=", "==": "="}.get(sign, sign)
-    return queries.Criterion.of(subject, comparison, read_fraction(ring, bound), modifier)
+    return properties.Criterion.of(subject, comparison, read_fraction(ring, bound), modifier)

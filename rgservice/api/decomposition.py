@@ -5,15 +5,20 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, cast, get_args
 
-from rgservice.algebra import decomposition
-from rgservice.algebra.chain import RegularChain
-from rgservice.algebra.components import Components, general_first, is_irredundant, uncovered
-from rgservice.algebra.normalization import normalized
-from rgservice.algebra.primes import prime_components
-from rgservice.algebra.ring import DifferentialRing
-from rgservice.algebra.system import System
-from rgservice.algebra.validation import checked_chain
 from rgservice.api.sources import read, read_polynomial
+from rgservice.differential.chains.normalization import normalized
+from rgservice.differential.chains.prime_components import prime_components
+from rgservice.differential.chains.regular_chain import RegularChain
+from rgservice.differential.chains.validation import checked_chain
+from rgservice.differential.decomposition import strategy
+from rgservice.differential.decomposition.essential_components import (
+    Components,
+    general_first,
+    is_irredundant,
+    uncovered,
+)
+from rgservice.differential.ring import DifferentialRing
+from rgservice.differential.system import System
 from rgservice.errors import InputError, LimitError
 from rgservice.notation.expression import Expression
 from rgservice.notation.systems import declarations, read_declarations
@@ -166,17 +171,17 @@ def decompose(
     "none" for the general chain alone. ``attributes`` may ask for "normalized" and "prime" chains. ``ranking`` replaces
     the system's, in the notation of its ``ranking:`` line. ``on_chain`` gets the incomplete result after each chain.
     """
-    if singsol not in get_args(decomposition.Singsol):
+    if singsol not in get_args(strategy.Singsol):
         raise InputError(f'singsol is "all", "essential" or "none", not {singsol!r}')
     attributes = [attributes] if isinstance(attributes, str) else list(attributes or ())
     if unknown := [name for name in attributes if name not in _ALWAYS + _ON_REQUEST]:
         raise InputError(f"{unknown[0]!r} is no attribute; they are {', '.join(_ALWAYS + _ON_REQUEST)}")
-    mode = cast(decomposition.Singsol, singsol)
+    mode = cast(strategy.Singsol, singsol)
     if isinstance(system, Decomposition):
         ring, warnings, complete = _reranked(system._ring, ranking), system.warnings, system.complete
         known = Components(system._chains, system._irredundant)
         known = uncovered(known.chains) if mode == "essential" and not known.irredundant else known
-        components = decomposition.convert(known, ring, mode)
+        components = strategy.convert(known, ring, mode)
     else:
         parsed = read(system)
         ring, warnings, complete = _reranked(parsed.system.ring, ranking), list(parsed.warnings), True
@@ -185,7 +190,7 @@ def decompose(
             if on_chain:
                 on_chain(Decomposition(ring, Components(general_first(chains), False), warnings, complete=False))
 
-        components = decomposition.decompose(_in_ring(parsed.system, ring), mode, report if on_chain else None)
+        components = strategy.decompose(_in_ring(parsed.system, ring), mode, report if on_chain else None)
     return Decomposition(ring, _with_attributes(components, attributes), warnings, complete)
 
 

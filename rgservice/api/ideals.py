@@ -3,12 +3,12 @@
 from dataclasses import replace
 from functools import cached_property
 
-from rgservice.algebra.chain import RegularChain
-from rgservice.algebra.decomposition import decompose
-from rgservice.algebra.explicit import explicit_model
-from rgservice.algebra.solved import solved_form
 from rgservice.api.decomposition import Decomposition
 from rgservice.api.sources import read
+from rgservice.differential.chains.regular_chain import RegularChain
+from rgservice.differential.decomposition.solved_form import solved_form
+from rgservice.differential.decomposition.strategy import decompose
+from rgservice.ode.differential_ideal import explicit_model
 
 
 class Ideal:

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from rgservice.errors import InputError
-from rgservice.identifiability.findings import Findings, investigate
+from rgservice.identifiability.analysis import Analysis, investigate
 from rgservice.identifiability.question import read_question
 from rgservice.identifiability.reasons.summary import summary
 
@@ -49,78 +49,78 @@ def identify(
 class Report:
     """The answer of ``identify``. All but the verdicts is computed when first read, each part within the timeout."""
 
-    def __init__(self, findings: Findings) -> None:
-        self._findings = findings
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis = analysis
 
     @property
     def verdicts(self) -> dict[str, str]:
         """``globally``, ``locally``, ``at least locally``, ``nonidentifiable`` or ``undecided`` for each quantity."""
-        return dict(self._findings.verdicts)
+        return dict(self._analysis.verdicts)
 
     @property
     def complete(self) -> bool:
         """False if a limit cut short the global step, or one of the parts that have been read."""
-        return not self._findings.out_of_time and not self._findings.cut_short
+        return not self._analysis.out_of_time and not self._analysis.cut_short
 
     @property
     def probabilistic(self) -> list[str]:
         """The quantities whose verdict rests on random points."""
-        return list(self._findings.probabilistic)
+        return list(self._analysis.probabilistic)
 
     @property
     def notes(self) -> dict[str, str]:
         """Why a verdict is what it is, where the model is not rational or has fixed initial values."""
-        return dict(self._findings.notes)
+        return dict(self._analysis.notes)
 
     @property
     def combinations(self) -> list[str]:
         """Globally identifiable functions, which generate all others if ``combinations_complete``."""
-        return list(self._findings.combinations)
+        return list(self._analysis.combinations)
 
     @property
     def combinations_complete(self) -> bool:
-        return self._findings.generators is not None and self._findings.generators.complete
+        return self._analysis.generators is not None and self._analysis.generators.complete
 
     @property
     def solutions(self) -> int | None:
         """How many sets of values the locally identifiable parameters and initial values have, if that is known."""
-        return self._findings.decision.solutions if self._findings.decision else None
+        return self._analysis.decision.solutions if self._analysis.decision else None
 
     @property
     def solution_maps(self) -> list[dict[str, str]]:
         """The rational maps to other solutions. Each gives the image of every parameter and state that it moves."""
-        return [dict(symmetry.images) for symmetry in self._findings.exchanges]
+        return [dict(symmetry.images) for symmetry in self._analysis.exchanges]
 
     @property
     def several_experiments(self) -> dict[str, str]:
         """The verdicts that more experiments would improve."""
-        return dict(self._findings.gain.verdicts) if self._findings.gain else {}
+        return dict(self._analysis.gain.verdicts) if self._analysis.gain else {}
 
     @property
     def experiments(self) -> int | None:
         """How many experiments give ``several_experiments``."""
-        return self._findings.gain.experiments if self._findings.gain and self.several_experiments else None
+        return self._analysis.gain.experiments if self._analysis.gain and self.several_experiments else None
 
     @property
     def inputs(self) -> list[str]:
         """The functions of time that count as known."""
-        return list(self._findings.question.inputs)
+        return list(self._analysis.question.inputs)
 
     @property
     def rewriting(self) -> list[str]:
         """The lines by which a model was made rational."""
-        return list(self._findings.rewriting)
+        return list(self._analysis.rewriting)
 
     @property
     def reproduction_number(self) -> str:
         """R0 from the next-generation matrix, if ``infected`` was given."""
-        return self._findings.question.reproduction_number
+        return self._analysis.question.reproduction_number
 
     @property
     def warnings(self) -> list[str]:
-        findings, parts = self._findings, " and ".join(dict.fromkeys(self._findings.cut_short))
+        analysis, parts = self._analysis, " and ".join(dict.fromkeys(self._analysis.cut_short))
         cut = f"a limit of time or size cut short {parts}; what is given holds"
-        return [*findings.warnings, *[OUT_OF_TIME] * findings.out_of_time, *[cut] * bool(findings.cut_short)]
+        return [*analysis.warnings, *[OUT_OF_TIME] * analysis.out_of_time, *[cut] * bool(analysis.cut_short)]
 
     def reasons(self) -> "Reasons":
         """The argument, in the order of a paper."""
@@ -128,7 +128,7 @@ class Report:
 
     def advice(self) -> dict[str, Any]:
         """What to fix, measure or rescale."""
-        return self._findings.advice
+        return self._analysis.advice
 
     def certificate(self) -> dict[str, Any] | None:
         """A certificate for ``verify``, or None if there is nothing to put in one."""
@@ -138,13 +138,13 @@ class Report:
         """The whole report as one page."""
         from rgservice.report.page import page
 
-        return page(self._findings.question.parsed, self.to_dict(reasons=True, advice=True))
+        return page(self._analysis.question.parsed, self.to_dict(reasons=True, advice=True))
 
     def to_dict(
         self, *, reasons: bool = False, advice: bool = False, certificate: bool = False, html: bool = False
     ) -> dict[str, Any]:
         """The fields of ``IdentifyResponse``. The parts that are not asked for are empty."""
-        plain = verdict_fields(self._findings) | {
+        plain = verdict_fields(self._analysis) | {
             "probabilistic": self.probabilistic,
             "combinations": self.combinations,
             "combinations_complete": self.combinations_complete,
@@ -160,7 +160,7 @@ class Report:
         if certificate:
             plain["certificate"], plain["certified"], why = self._certificate
         plain["complete"], plain["warnings"] = self.complete, self.warnings  # last, since each part can change them
-        if self._findings.generators and not self.combinations_complete:
+        if self._analysis.generators and not self.combinations_complete:
             plain["warnings"].append("the combinations are identifiable, but were not shown to generate all others")
             plain["complete"] = False
         plain["warnings"] += [f"no verdict has a certificate: {why}"] * bool(why)
@@ -176,7 +176,7 @@ class Report:
     def _reasons(self) -> "Reasons":
         from rgservice.identifiability.reasons.argument import argue
 
-        return argue(self._findings)
+        return argue(self._analysis)
 
     @cached_property
     def _certificate(self) -> tuple[dict[str, Any] | None, list[str], str]:
@@ -184,22 +184,22 @@ class Report:
         from rgservice.certificates.verdicts import certify
 
         try:
-            return *certify(self._findings), ""
+            return *certify(self._analysis), ""
         except Unavailable as why:
             return None, [], str(why)
 
 
-def verdict_fields(findings: Findings) -> dict[str, Any]:
+def verdict_fields(analysis: Analysis) -> dict[str, Any]:
     """An incomplete response, with the verdicts and nothing that takes time."""
-    verdicts = dict(findings.verdicts)
+    verdicts = dict(analysis.verdicts)
     return {
         "verdicts": verdicts,
         "complete": False,
-        "warnings": list(findings.warnings),
+        "warnings": list(analysis.warnings),
         "probabilistic": [key for key, verdict in verdicts.items() if verdict != "undecided"],
-        "notes": dict(findings.notes),
-        "rewriting": list(findings.rewriting),
-        "reproduction_number": findings.question.reproduction_number,
+        "notes": dict(analysis.notes),
+        "rewriting": list(analysis.rewriting),
+        "reproduction_number": analysis.question.reproduction_number,
         "combinations": [],
         "combinations_complete": False,
         "solutions": None,
@@ -211,5 +211,5 @@ def verdict_fields(findings: Findings) -> dict[str, Any]:
         "certificate": None,
         "certified": [],
         "html": "",
-        "inputs": list(findings.question.inputs),
+        "inputs": list(analysis.question.inputs),
     }

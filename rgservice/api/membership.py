@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from rgservice.algebra.decomposition import memberships
-from rgservice.algebra.explicit import explicit_model, model_contains
 from rgservice.api.decomposition import Decomposition
 from rgservice.api.sources import read, read_polynomial
+from rgservice.differential.decomposition.strategy import memberships
+from rgservice.ode.differential_ideal import explicit_model, model_contains
 
 
 def belongs_to(system: str | Decomposition, polynomial: object) -> bool:

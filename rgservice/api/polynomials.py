@@ -3,14 +3,14 @@
 from dataclasses import dataclass, fields
 from typing import Any, cast, get_args
 
-from rgservice.algebra import reduction
-from rgservice.algebra.ranking import Derivative
-from rgservice.algebra.rational import RationalFunction
-from rgservice.algebra.ring import DifferentialRing, Polynomial
 from rgservice.api.sources import read, read_polynomial
+from rgservice.differential import ritt_reduction
+from rgservice.differential.ranking import Derivative
+from rgservice.differential.ring import DifferentialRing, Polynomial
 from rgservice.errors import InputError
 from rgservice.notation.expression import Expression
 from rgservice.notation.systems import read_expression
+from rgservice.polynomial.rational_functions import RationalFunction
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def pseudo_divide(system: str, dividend: object, divisor: object, variable: obje
         raise InputError("the divisor involves no unknown, so it has no leader: name the variable")
     if x in f_scale.degrees or x in g_scale.degrees:
         raise InputError(f"{x.name} occurs in a denominator")
-    multiplier, quotient, remainder = reduction.pseudo_divide(f, g, x)
+    multiplier, quotient, remainder = ritt_reduction.pseudo_divide(f, g, x)
     scale = g_scale ** max(0, f.degrees.get(x, 0) - g.degrees.get(x, 0) + bool(f))
     return Division(
         _quotient(multiplier, scale),
@@ -104,13 +104,13 @@ def reduce(system: str, polynomial: object, mode: str = "full") -> Reduction:
     "partial" removes the proper derivatives of their leaders, "algebraic" lowers the degrees in the leaders, and
     "full" does both. The multiplier is a product of their initials and separants.
     """
-    if mode not in get_args(reduction.Mode):
+    if mode not in get_args(ritt_reduction.Mode):
         raise InputError(f'the mode is "full", "partial" or "algebraic", not {mode!r}')
     parsed = read(system).system
     if not all(a.leader for a in parsed.equations):
         raise InputError("an equation involves no unknown, so it has no leader to reduce by")
     p, scale = read_polynomial(parsed.ring, polynomial)
-    result = reduction.ritt_reduce(p, parsed.equations, cast(reduction.Mode, mode))
+    result = ritt_reduction.ritt_reduce(p, parsed.equations, cast(ritt_reduction.Mode, mode))
     return Reduction(Expression.of(result.multiplier), _quotient(result.remainder, scale))
 
 

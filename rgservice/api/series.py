@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 from textwrap import shorten
 from typing import Any
 
-from rgservice.algebra.chain import RegularChain
-from rgservice.algebra.components import Components
-from rgservice.algebra.fractions import Fraction
-from rgservice.algebra.ranking import Block, Derivative, Operator, Ranking
-from rgservice.algebra.ring import Polynomial
-from rgservice.algebra.series import TaylorSeries
 from rgservice.api.chains import decomposed, for_each
 from rgservice.api.decomposition import Decomposition
 from rgservice.api.sources import read
+from rgservice.differential.chains.regular_chain import RegularChain
+from rgservice.differential.decomposition.essential_components import Components
+from rgservice.differential.fractions import Fraction
+from rgservice.differential.power_series import TaylorSeries
+from rgservice.differential.ranking import Block, Derivative, Operator, Ranking
+from rgservice.differential.ring import Polynomial
 from rgservice.errors import InputError
 from rgservice.notation.expression import Expression, as_text, derivative_text
 from rgservice.notation.initial_values import InitialValues, check_order

@@ -7,7 +7,7 @@ from rgservice.api.calibration import Data, Where
 from rgservice.errors import InputError
 from rgservice.estimation import require_extra
 from rgservice.estimation.results import OnProgress, Prcc, Simulation
-from rgservice.estimation.tables import Layout
+from rgservice.formats.tables.cells import Layout
 
 if TYPE_CHECKING:
     from rgservice.estimation.simulation import Experiment
@@ -86,7 +86,7 @@ def _experiment(
 ) -> "Experiment":
     require_extra()
     from rgservice.estimation import data, settings, simulation
-    from rgservice.notation.models import read_model
+    from rgservice.formats.sources import read_model
 
     model = read_model(source)
     given = settings.checked_values(model, data.read_parameters(parameters, layout.decimal).values, values or {})

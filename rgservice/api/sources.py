@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
-from rgservice.algebra.relations import with_relations
-from rgservice.algebra.ring import DifferentialRing, Polynomial
+from rgservice.differential.decomposition.algebraic_parameters import with_relations
+from rgservice.differential.ring import DifferentialRing, Polynomial
 from rgservice.errors import InputError
+from rgservice.formats.sources import read_system
 from rgservice.notation.expression import Expression
-from rgservice.notation.systems import ParsedSystem, read_expression, read_system
+from rgservice.notation.systems import ParsedSystem, read_expression
 
 
 def read(source: object) -> ParsedSystem:

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from rgservice.algebra import queries
-from rgservice.algebra.fractions import Fraction
-from rgservice.algebra.ring import DifferentialRing
 from rgservice.api.chains import printed, read_fraction
 from rgservice.api.decomposition import Decomposition
 from rgservice.api.sources import read
+from rgservice.differential.chains import properties
+from rgservice.differential.fractions import Fraction
+from rgservice.differential.ring import DifferentialRing
 from rgservice.errors import InputError
 from rgservice.notation.expression import Expression, derivative_text
 from rgservice.notation.printing import to_maple
@@ -56,7 +56,7 @@ def describe(system: str | Decomposition) -> Description:
     ]
     used = {s for p in equations for s in p.symbols if ranking.is_unknown(s.name)}
     derivatives = [derivative_text(s, ranking) for s in sorted(used, key=ranking.key, reverse=True)]
-    order = max(map(queries.order, equations), default=0)
+    order = max(map(properties.order, equations), default=0)
     return Description(list(ranking.derivations), unknowns, list(ranking.parameters), derivatives, order, warnings)
 
 
@@ -67,7 +67,7 @@ def delta_polynomial(system: str | Decomposition, first: object, second: object)
     one leader is a derivative of the other, it is the pseudo-remainder of the higher equation.
     """
     ring = _ring(system)
-    return printed(queries.integrability_condition(read_fraction(ring, first), read_fraction(ring, second)))
+    return printed(properties.integrability_condition(read_fraction(ring, first), read_fraction(ring, second)))
 
 
 def sort_by_rank(
@@ -76,7 +76,7 @@ def sort_by_rank(
     """By leader, then by the degree in it. Those of one rank keep their order."""
     ring = _ring(system)
     fractions = [read_fraction(ring, p) for p in ([polynomials] if isinstance(polynomials, str) else polynomials)]
-    return [printed(f) for f in sorted(fractions, key=queries.rank_key, reverse=descending)]
+    return [printed(f) for f in sorted(fractions, key=properties.rank_key, reverse=descending)]
 
 
 def leading_coefficient(system: str | Decomposition, polynomial: object, variable: object) -> Expression:

@@ -6,16 +6,17 @@ from functools import cached_property, reduce
 from operator import mul
 from typing import Any
 
-from rgservice.algebra.ode import OdeModel
-from rgservice.algebra.ranking import Ranking
-from rgservice.algebra.ring import Polynomial
 from rgservice.api.decomposition import Decomposition
 from rgservice.api.ideals import Ideal
 from rgservice.api.sources import read_polynomial
+from rgservice.differential.ranking import Ranking
+from rgservice.differential.ring import Polynomial
 from rgservice.errors import InputError, LimitError
-from rgservice.identifiability.groups import Grouping, group_by, output_groupings
-from rgservice.identifiability.wronskian import LARGEST_EXPANDED, Family, Outcome, on_chain, on_model, product
+from rgservice.identifiability.wronskian.determinant import LARGEST_EXPANDED, Family, product
+from rgservice.identifiability.wronskian.groups import Grouping, group_by, output_groupings
+from rgservice.identifiability.wronskian.membership import Outcome, on_chain, on_model
 from rgservice.notation.expression import Expression
+from rgservice.ode.model import OdeModel
 
 _SMALL_WORK, _SMALL_TERMS = 10**6, 5000
 

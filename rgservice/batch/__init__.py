@@ -1,1 +1,1 @@
-"""Many files, one operation: where the jobs run, and the folder of results that lets a batch resume."""
+"""Many files, one operation: where the jobs run. Start at ``jobs``; ``dask`` sends the same jobs to a cluster."""

@@ -1,1 +1,5 @@
-"""Certificates: the makers here use the engine, and ``checker`` uses none of it."""
+"""Evidence that another program can check.
+
+Start at ``checker``, which is all that must be trusted and uses none of the engine. ``making`` writes the claims, for
+``membership`` and for ``verdicts``.
+"""

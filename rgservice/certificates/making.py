@@ -4,14 +4,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from random import Random
 from typing import Any
 
-from rgservice.algebra.chain import RegularChain
-from rgservice.algebra.ode import OdeModel
-from rgservice.algebra.rational import RationalFunction
-from rgservice.algebra.reduction import ritt_reduce
-from rgservice.algebra.ring import Polynomial
 from rgservice.certificates.checker import Rejected, TooLarge, check, sealed
-from rgservice.identifiability.wronskian import Family, determinant, model_chain
+from rgservice.differential.chains.regular_chain import RegularChain
+from rgservice.differential.ring import Polynomial
+from rgservice.differential.ritt_reduction import ritt_reduce
+from rgservice.identifiability.wronskian.determinant import Family, determinant
 from rgservice.notation.expression import Expression
+from rgservice.ode.differential_ideal import model_chain
+from rgservice.ode.model import OdeModel
+from rgservice.polynomial.rational_functions import RationalFunction
 
 Json = dict[str, Any]
 

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rgservice.algebra.chain import RegularChain
-from rgservice.algebra.ode import OdeModel
 from rgservice.certificates.making import (
     Json,
     Unavailable,
@@ -15,7 +13,9 @@ from rgservice.certificates.making import (
     member_of_model,
     nonmember_of_model,
 )
-from rgservice.identifiability.wronskian import Family
+from rgservice.differential.chains.regular_chain import RegularChain
+from rgservice.identifiability.wronskian.determinant import Family
+from rgservice.ode.model import OdeModel
 
 Ideal = OdeModel | Sequence[RegularChain]
 

@@ -12,22 +12,22 @@ from rgservice.certificates.making import (
     nonmember_of_model,
     symmetry,
 )
-from rgservice.identifiability.findings import Findings
-from rgservice.identifiability.wronskian import dependent_on_model
+from rgservice.identifiability.analysis import Analysis
+from rgservice.identifiability.wronskian.membership import dependent_on_model
 
 _TERMS = 60
 """The identity for a longer output equation takes megabytes."""
 
 
-def certify(findings: Findings) -> tuple[Json, list[str]]:
+def certify(analysis: Analysis) -> tuple[Json, list[str]]:
     """The certificate, and the keys of the verdicts whose quantity it proves not to be unique."""
-    question = findings.question
+    question = analysis.question
     if not question.is_regular:
         raise Unavailable("the checker takes only rational models, without a pole at the start")
-    model, found = question.parsed.model, [s for s in (*findings.families, *findings.exchanges) if not s.at_start_only]
+    model, found = question.parsed.model, [s for s in (*analysis.families, *analysis.exchanges) if not s.at_start_only]
     claims = [symmetry(model, s.images, s.free, (question.quantities[key] for key in s.moved)) for s in found]
-    certified = [key for key in findings.verdicts if any(key in s.moved for s in found)]
-    if more := list(_output_equations(findings)):
+    certified = [key for key in analysis.verdicts if any(key in s.moved for s in found)]
+    if more := list(_output_equations(analysis)):
         with suppress(Unavailable):
             return certificate(about_model(model), claims + more), certified
     if not claims:
@@ -35,9 +35,9 @@ def certify(findings: Findings) -> tuple[Json, list[str]]:
     return certificate(about_model(model), claims), certified
 
 
-def _output_equations(findings: Findings) -> Iterator[Json]:
-    model = findings.question.parsed.model
-    for grouping in (findings.groupings or ()) if findings.question.is_generic else ():
+def _output_equations(analysis: Analysis) -> Iterator[Json]:
+    model = analysis.question.parsed.model
+    for grouping in (analysis.groupings or ()) if analysis.question.is_generic else ():
         with suppress(Unavailable):
             if len(grouping.equation) <= _TERMS:
                 yield member_of_model(model, [grouping.equation])

@@ -1,1 +1,4 @@
-"""The commands, and how their results are shown."""
+"""The commands, and how their results are shown.
+
+Start at ``main``, whose table names each command's module. ``computing`` runs an operation here or on a service.
+"""

@@ -12,7 +12,7 @@ from rgservice.cli.computing import add_computing_options, at_least, compute, po
 from rgservice.cli.files import read_bytes, read_text, writable, write_file
 from rgservice.errors import InputError
 from rgservice.estimation import check_plot_format, require_extra
-from rgservice.estimation.tables import decode_table
+from rgservice.formats.tables.cells import decode_table
 from rgservice.operations.job import Result
 
 _NOISE_MODELS = ("constant", "counts", "relative")

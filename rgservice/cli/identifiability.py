@@ -7,7 +7,7 @@ from functools import partial
 from rgservice.cli.certificates import add_certificate_option, save_certificate
 from rgservice.cli.computing import add_computing_options, at_least, compute, show
 from rgservice.cli.files import read_ideal, read_text, writable, write_file
-from rgservice.identifiability.advice_text import advice_lines
+from rgservice.identifiability.advice.text import advice_lines
 from rgservice.identifiability.reasons.document import read_reasons
 from rgservice.identifiability.reasons.summary import summary
 from rgservice.operations.job import Result

@@ -1,6 +1,7 @@
 """From data to numbers: the turning-point method, calibration, profile likelihoods and PRCC.
 
-Only this module, ``results`` and ``tables`` can be imported without the optional extra.
+``turning_point`` is chapter 1 of Nguyen's thesis. For the rest start at ``calibration``, which fits a ``problem`` by
+``multistart`` and then follows its ``profiles``. Only this module and ``results`` work without the optional extra.
 """
 
 from importlib.util import find_spec

@@ -12,10 +12,10 @@ import numpy as np
 
 from rgservice.errors import InputError
 from rgservice.estimation.noise import Array
-from rgservice.estimation.series_rows import refuse_several, selected
-from rgservice.estimation.tables import Layout, Table, decode_table, is_number, read_table
-from rgservice.estimation.timeline import Timeline, is_row_number, time_name, timeline, without_restart
-from rgservice.estimation.times import consecutive, holds_dates
+from rgservice.formats.tables.cells import Layout, Table, decode_table, is_number, read_table
+from rgservice.formats.tables.dates import consecutive, holds_dates
+from rgservice.formats.tables.series import refuse_several, selected
+from rgservice.formats.tables.timeline import Timeline, is_row_number, time_name, timeline, without_restart
 
 
 @dataclass(frozen=True)

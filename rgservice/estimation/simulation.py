@@ -12,7 +12,7 @@ from rgservice.estimation.parallel import Workers
 from rgservice.estimation.results import Correlation, Prcc, Range, Series, Simulation
 from rgservice.estimation.sampling import latin_hypercube, partial_rank_correlations
 from rgservice.estimation.settings import checked_ranges, constant_names, inputs_of, number, require_values
-from rgservice.estimation.tables import MOST_ROWS
+from rgservice.formats.tables.cells import MOST_ROWS
 from rgservice.notation.models import ParsedModel
 
 MOST_VALUES = 20_000_000

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from flint import fmpq
 
 from rgservice.estimation.dynamics import start_of
-from rgservice.identifiability.combination_text import combination_text
-from rgservice.identifiability.scalings import invariant_monomials, monomial
-from rgservice.notation.models import ParsedModel, read_model
+from rgservice.formats.sources import read_model
+from rgservice.identifiability.symmetries.scalings import invariant_monomials, monomial
+from rgservice.notation.combination_text import combination_text
+from rgservice.notation.models import ParsedModel
 from rgservice.notation.printing import to_text
 from rgservice.notation.tree import Call, Node, Number, names_in, replaced
 

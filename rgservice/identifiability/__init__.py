@@ -1,1 +1,7 @@
-"""Which parameters of a model the data can determine, and why."""
+"""Which parameters of a model the data can determine, and why.
+
+Start at ``analysis``, which answers a ``question``. Its ``verdicts`` are first ``local``, by the rank of a Jacobian,
+and then global, by counting the ``fibre``; ``nongeneric`` covers elementary functions and fixed starts. From them
+follow the ``combinations``, the ``advice`` and the ``reasons``. ``wronskian`` is the method of Nguyen's thesis, and
+``symmetries`` the scaling method.
+"""

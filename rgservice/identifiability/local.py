@@ -14,18 +14,11 @@ from random import Random
 
 from flint import nmod_poly
 
-from rgservice.algebra.modular import (
-    Span,
-    echelon_form,
-    null_space,
-    partial_derivatives,
-    random_prime,
-    sparse_terms,
-)
-from rgservice.algebra.multivariate import variables
-from rgservice.algebra.ode import OdeModel
-from rgservice.algebra.rational import RationalFunction
-from rgservice.algebra.solution import Substitution, solve
+from rgservice.ode.model import OdeModel
+from rgservice.ode.modular_solutions import Substitution, solve
+from rgservice.polynomial.modular import Span, echelon_form, null_space, partial_derivatives, random_prime, sparse_terms
+from rgservice.polynomial.multivariate import variables
+from rgservice.polynomial.rational_functions import RationalFunction
 
 _Form = dict[int, nmod_poly]
 """A differential form along a solution: the series that multiplies d(variable)."""

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from rgservice.algebra.rational import RationalFunction
 from rgservice.errors import InputError
+from rgservice.formats.sources import read_model
 from rgservice.notation.expression import as_text
-from rgservice.notation.models import NotRational, ParsedModel, function_tree, read_model
+from rgservice.notation.models import NotRational, ParsedModel, function_tree
 from rgservice.notation.tree import Node
+from rgservice.polynomial.rational_functions import RationalFunction
 
 
 class Textbook(NamedTuple):
@@ -68,7 +69,7 @@ def read_question(
     parsed = read_model(source, outputs)
     inputs, rewriting = parsed.inputs, tuple[str, ...]()
     if not parsed.is_rational:
-        from rgservice.identifiability.special import with_plain_inputs
+        from rgservice.identifiability.nongeneric.reductions import with_plain_inputs
 
         parsed, rewriting = with_plain_inputs(parsed)
     trees = {}
@@ -83,7 +84,7 @@ def read_question(
     if not infected:
         return Question(parsed, trees, "", parsed.warnings, rewriting, inputs)
 
-    from rgservice.identifiability.reproduction import reproduction_number
+    from rgservice.reproduction import reproduction_number
 
     number, textbook = reproduction_number(parsed, infected), None
     if number.function is not None:

@@ -7,13 +7,13 @@ from math import inf
 from time import monotonic
 from types import MappingProxyType
 
-from rgservice.algebra.budget import note_limit
-from rgservice.algebra.ode import OdeModel
-from rgservice.algebra.rational import RationalFunction
 from rgservice.errors import InputError, LimitError
-from rgservice.identifiability.fibre import Fibre, single_point
+from rgservice.identifiability.fibre.points import Fibre, single_point
+from rgservice.identifiability.fibre.search import ROUTES, Search
 from rgservice.identifiability.local import LocalAnalysis, analyse_locally
-from rgservice.identifiability.routes import ROUTES, Search
+from rgservice.ode.model import OdeModel
+from rgservice.polynomial.rational_functions import RationalFunction
+from rgservice.timing.budget import note_limit
 
 GLOBALLY = "globally"
 LOCALLY = "locally"

@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 
 from flint import fmpz_mpoly
 
-from rgservice.algebra.rational import RationalFunction
 from rgservice.errors import InputError, LimitError
 from rgservice.maple.formulas import ONE, ZERO, Formula, as_formula, formula, product, together, total, with_atoms
 from rgservice.maple.values import Applied, Atom, Container, Indexed, Name, Relation, Value, brief
 from rgservice.notation import limits
 from rgservice.notation.evaluation import Evaluator
 from rgservice.notation.tree import NOWHERE
+from rgservice.polynomial.rational_functions import RationalFunction
 
 Rule = Callable[[Value], Value | None]
 

@@ -6,13 +6,13 @@ from typing import Any
 
 from flint import fmpq, fmpz, fmpz_mpoly
 
-from rgservice.algebra.multivariate import context, renamed, variables
-from rgservice.algebra.rational import RationalFunction
 from rgservice.errors import InputError, LimitError
 from rgservice.maple.values import Applied, Atom, Differentiated, Indexed, Value, brief
 from rgservice.notation import limits
 from rgservice.notation.evaluation import Evaluator
 from rgservice.notation.tree import Negative, Node, Number, Power, Product, Sum, Symbol
+from rgservice.polynomial.multivariate import context, renamed, variables
+from rgservice.polynomial.rational_functions import RationalFunction
 
 
 class Formula(Value):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from itertools import product as combinations
 
-from rgservice.algebra.queries import COMPARISONS
+from rgservice.differential.chains.properties import COMPARISONS
 from rgservice.errors import InputError, LimitError
 from rgservice.maple.calculus import mapped, rewritten
 from rgservice.maple.calls import Call, Command, word

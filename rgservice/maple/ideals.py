@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import cast, get_args
 
-from rgservice.algebra import decomposition
-from rgservice.algebra.chain import RegularChain
-from rgservice.algebra.components import Components, general_first
-from rgservice.algebra.primes import prime_components
-from rgservice.algebra.queries import chain_of
-from rgservice.algebra.ranking import BLOCK_ORDERS
-from rgservice.algebra.relations import with_relations
-from rgservice.algebra.ring import Polynomial
-from rgservice.algebra.system import System
+from rgservice.differential.chains.prime_components import prime_components
+from rgservice.differential.chains.regular_chain import RegularChain
+from rgservice.differential.chains.validation import chain_of
+from rgservice.differential.decomposition import strategy
+from rgservice.differential.decomposition.algebraic_parameters import with_relations
+from rgservice.differential.decomposition.essential_components import Components, general_first
+from rgservice.differential.ranking import BLOCK_ORDERS
+from rgservice.differential.ring import Polynomial
+from rgservice.differential.system import System
 from rgservice.errors import InputError, LimitError
 from rgservice.maple.calls import Call, Options, word
 from rgservice.maple.formulas import ZERO, as_formula, formula
@@ -115,7 +115,7 @@ def rosenfeld_groebner(call: Call) -> Value:
     names = ("singsol", "attributes", "arbitrary", "relations", "notation", "memout")
     call, options = call.with_options(2, *names, flags=("additionally", "assumeisprime", "discardlowerdimension"))
     source, target = call.exactly(2)
-    singsol = cast(decomposition.Singsol, options.word("singsol", get_args(decomposition.Singsol), "all"))
+    singsol = cast(strategy.Singsol, options.word("singsol", get_args(strategy.Singsol), "all"))
     attributes, ring = _attributes(options, call.warn), _with_arbitrary(_bare_ring(target), options)
     for name in sorted(options.keys() & {"memout", "discardlowerdimension"}):
         call.warn(f"the option {name} is ignored")
@@ -124,7 +124,7 @@ def rosenfeld_groebner(call: Call) -> Value:
     else:
         ring, system = _system(elements(source), elements(options.get("relations", List())), ring, call.warn)
         has_functions = any(map(ring.arguments_of, ring.arbitrary))
-        chains = decomposition.decompose(system, "essential" if has_functions and singsol == "none" else singsol).chains
+        chains = strategy.decompose(system, "essential" if has_functions and singsol == "none" else singsol).chains
         chains = [chain for chain in chains if _leaves_arbitrary_free(chain, ring)]
     if "prime" in attributes:
         chains = general_first([prime for chain in chains for prime in prime_components(chain)])
@@ -210,7 +210,7 @@ def _reranked(chains: list[Chain], new: Ring) -> tuple[Ring, list[RegularChain]]
     ring = Ring(new.derivations, (*new.blocks, *unranked), arbitrary, arguments, old.notation)
     if new.derivations == old.derivations:
         components = Components([chain.chain for chain in chains], False)
-        return ring, decomposition.convert(components, ring.ring, "all").chains
+        return ring, strategy.convert(components, ring.ring, "all").chains
 
     # Operators are stored in the order of the derivations, so the two rings share no polynomial.
     def carried(polynomials: Iterable[Polynomial]) -> tuple[Polynomial, ...]:
@@ -218,7 +218,7 @@ def _reranked(chains: list[Chain], new: Ring) -> tuple[Ring, list[RegularChain]]
 
     primes = [prime for chain in chains for prime in prime_components(chain.chain)]
     systems = (System(ring.ring, carried(prime.elements), carried(prime.inequations)) for prime in primes)
-    return ring, [chain for system in systems for chain in decomposition.decompose(system, "none").chains]
+    return ring, [chain for system in systems for chain in strategy.decompose(system, "none").chains]
 
 
 def pretend_chain(call: Call) -> Value:

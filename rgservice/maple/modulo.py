@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import cast, get_args
 
-from rgservice.algebra.chain import RegularChain
-from rgservice.algebra.fractions import Fraction
-from rgservice.algebra.normal_form import NormalForms, reduced_form
-from rgservice.algebra.reduction import Mode, ritt_reduce
-from rgservice.algebra.regularization import split
+from rgservice.differential.chains.normal_form import NormalForms, reduced_form
+from rgservice.differential.chains.regular_chain import RegularChain
+from rgservice.differential.chains.regularization import split
+from rgservice.differential.fractions import Fraction
+from rgservice.differential.ritt_reduction import Mode, ritt_reduce
 from rgservice.errors import InputError
 from rgservice.maple.calls import Call, Options
 from rgservice.maple.ideals import chains_in, ring_of

@@ -5,8 +5,6 @@ from functools import reduce
 
 from flint import fmpq, fmpz_mpoly
 
-from rgservice.algebra.multivariate import factors
-from rgservice.algebra.rational import RationalFunction
 from rgservice.errors import InputError, LimitError
 from rgservice.maple.calculus import derivative, determinant, mapped, rewritten, substitution
 from rgservice.maple.calls import Call, Command
@@ -41,6 +39,8 @@ from rgservice.maple.values import (
     single,
 )
 from rgservice.notation import limits
+from rgservice.polynomial.multivariate import factors
+from rgservice.polynomial.rational_functions import RationalFunction
 
 
 def operands_of_formula(value: Formula) -> Values:

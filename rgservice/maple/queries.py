@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Collection
 
-from rgservice.algebra.queries import PROPERTIES
-from rgservice.algebra.reduction import AutoreducedSet
-from rgservice.algebra.series import derivatives
+from rgservice.differential.chains.properties import PROPERTIES
+from rgservice.differential.power_series import derivatives
+from rgservice.differential.ritt_reduction import AutoreducedSet
 from rgservice.errors import InputError
 from rgservice.maple.calls import Call, option, word
 from rgservice.maple.formulas import integer, number

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from rgservice.algebra.chain import RegularChain
-from rgservice.algebra.fractions import Fraction
-from rgservice.algebra.normalization import normalized
-from rgservice.algebra.ranking import Block, Derivative, Ranking
-from rgservice.algebra.ring import DifferentialRing, Polynomial
+from rgservice.differential.chains.normalization import normalized
+from rgservice.differential.chains.regular_chain import RegularChain
+from rgservice.differential.fractions import Fraction
+from rgservice.differential.ranking import Block, Derivative, Ranking
+from rgservice.differential.ring import DifferentialRing, Polynomial
 from rgservice.errors import InputError, LimitError
 from rgservice.maple.formulas import Formula, as_formula, formula, moved, total
 from rgservice.maple.values import Applied, Atom, Indexed, Name, Opaque, Relation, Value, Values, brief, listed

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
-from rgservice.algebra.fractions import Fraction
-from rgservice.algebra.ranking import Derivative
-from rgservice.algebra.series import TaylorSeries
+from rgservice.differential.fractions import Fraction
+from rgservice.differential.power_series import TaylorSeries
+from rgservice.differential.ranking import Derivative
 from rgservice.errors import InputError
 from rgservice.maple.calculus import rewritten
 from rgservice.maple.calls import Call

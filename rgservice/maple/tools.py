@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from rgservice.algebra import queries
-from rgservice.algebra.fractions import Fraction
-from rgservice.algebra.ranking import Derivative
+from rgservice.differential.chains import properties
+from rgservice.differential.fractions import Fraction
+from rgservice.differential.ranking import Derivative
 from rgservice.errors import InputError, LimitError
 from rgservice.maple.calculus import rewritten
 from rgservice.maple.calls import Call, Command, Options, word
@@ -60,14 +60,17 @@ def equations(call: Call) -> Value:
 
     def part(ring: Ring, fractions: list[Fraction], show: Callable[[Fraction], Value]) -> list[Value]:
         wanted = [
-            queries.Criterion.of(subject, sign, ring.fraction(x), modifier) for subject, sign, x, modifier in criteria
+            properties.Criterion.of(subject, sign, ring.fraction(x), modifier)
+            for subject, sign, x, modifier in criteria
         ]
         kept = [f for f in fractions if all(criterion.holds(f.numerator) for criterion in wanted)]
         if not options.flag("solved"):
             return list(map(show, kept))
         if not all(f.numerator.leader for f in kept):
             raise InputError("a polynomial that involves no unknown cannot be solved")
-        return [Relation(show(left), "=", show(right)) for left, right in (queries.solved(f.numerator) for f in kept)]
+        return [
+            Relation(show(left), "=", show(right)) for left, right in (properties.solved(f.numerator) for f in kept)
+        ]
 
     return _on_polynomials(call, options, tuple(bound for _, _, bound, _ in criteria), part, is_mapped=False)
 
@@ -76,7 +79,7 @@ def _criterion(test: Relation) -> tuple[str, str, Value, str]:
     (subject, bound), sign = test.parts, test.sign.replace("<>", "!=")
     if str(subject) not in _SUBJECTS:
         subject, bound, sign = bound, subject, _MIRRORED.get(sign, sign)
-    if sign not in queries.COMPARISONS:
+    if sign not in properties.COMPARISONS:
         raise InputError(f"{brief(test)} is no criterion")
     if isinstance(bound, Applied) and str(bound.head) in MODIFIERS and len(bound.arguments) == 1:
         return str(subject), sign, bound.arguments[0], str(bound.head)
@@ -144,7 +147,7 @@ def _delta_polynomial(call: Call) -> Value:
     call, options = call.with_options(3, *COMMON)
     p, q, target = call.exactly(3)
     ring = ring_of(target).covering([p, q], call.warn)
-    delta = queries.integrability_condition(ring.fraction(p), ring.fraction(q))
+    delta = properties.integrability_condition(ring.fraction(p), ring.fraction(q))
     return ring.value(delta, notation_for(options, ring, p, q))
 
 
@@ -153,7 +156,7 @@ def _sort_by_rank(call: Call) -> Value:
     items, *direction, target = call.exactly(2, 3)
     is_descending = any(word(x, ("ascending", "descending"), "the direction") == "descending" for x in direction)
     ring = ring_of(target).covering([items], call.warn)
-    fractions = sorted(map(ring.fraction, elements(items)), key=queries.rank_key, reverse=is_descending)
+    fractions = sorted(map(ring.fraction, elements(items)), key=properties.rank_key, reverse=is_descending)
     return List(ring.value(f, notation_for(options, ring, items)) for f in fractions)
 
 

@@ -5,9 +5,9 @@ from math import comb, prod
 
 from flint import fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
-from rgservice.algebra.rational import RationalFunction
 from rgservice.notation import limits
 from rgservice.notation.tree import Negative, Node, Number, Place, Power, Product, Sum, Symbol
+from rgservice.polynomial.rational_functions import RationalFunction
 
 _Fraction = tuple[fmpz_mpoly, fmpz_mpoly]
 """Not in lowest terms. The denominator 1 is always the same object, which spares polynomials all work on it."""

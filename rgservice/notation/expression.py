@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from flint import fmpz, fmpz_mpoly
 
-from rgservice.algebra.ode import OdeModel
-from rgservice.algebra.ranking import Derivative, Ranking
-from rgservice.algebra.rational import RationalFunction
-from rgservice.algebra.ring import Polynomial
+from rgservice.differential.ranking import Derivative, Ranking
+from rgservice.differential.ring import Polynomial
 from rgservice.errors import InputError
 from rgservice.notation.decoding import decode
 from rgservice.notation.parser import parse_expression
 from rgservice.notation.printing import to_latex, to_maple
+from rgservice.ode.model import OdeModel
+from rgservice.polynomial.rational_functions import RationalFunction
 
 if TYPE_CHECKING:
     import sympy
@@ -106,7 +106,7 @@ class Expression:
 
     def to_sympy(self) -> "sympy.Expr":
         """Unknowns become functions such as y(t), and every other name a plain Symbol."""
-        from rgservice.notation.symbolic import to_sympy
+        from rgservice.notation.sympy_expressions import to_sympy
 
         return to_sympy(parse_expression(self._text, ()), self._functions)
 
@@ -129,7 +129,7 @@ def as_text(expression: object) -> str:
     if isinstance(expression, int):
         return str(fmpz(expression))
     if any(kind.__module__.startswith("sympy.") for kind in type(expression).__mro__):
-        from rgservice.notation.symbolic import sympy_text
+        from rgservice.notation.sympy_expressions import sympy_text
 
         return sympy_text(expression)
     raise InputError(f"expected an expression as text or in sympy, not {type(expression).__name__}")

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
-from rgservice.algebra.fractions import Fraction
-from rgservice.algebra.ranking import Derivative, Ranking
-from rgservice.algebra.ring import DifferentialRing
-from rgservice.algebra.series import count_derivatives
+from rgservice.differential.fractions import Fraction
+from rgservice.differential.power_series import count_derivatives
+from rgservice.differential.ranking import Derivative, Ranking
+from rgservice.differential.ring import DifferentialRing
 from rgservice.errors import InputError, LimitError
 from rgservice.notation import limits
 from rgservice.notation.parser import parse_expression

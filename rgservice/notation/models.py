@@ -7,21 +7,27 @@ from itertools import islice
 
 from flint import fmpz_mpoly
 
-from rgservice.algebra.ode import OdeModel
-from rgservice.algebra.rational import RationalFunction
 from rgservice.errors import InputError
 from rgservice.notation import limits
-from rgservice.notation.decoding import decode
 from rgservice.notation.evaluation import Evaluator
 from rgservice.notation.expression import as_text
-from rgservice.notation.formats import in_notation, read_document
 from rgservice.notation.model_lines import ModelLines, plain_call
 from rgservice.notation.model_warnings import model_warnings
 from rgservice.notation.names import suggestion
 from rgservice.notation.parser import parse_sides
 from rgservice.notation.printing import to_text
 from rgservice.notation.statements import Document, Statement
-from rgservice.notation.tree import Call, Derived, Node, Symbol, names_in, replaced, substitute
+from rgservice.notation.tree import (
+    Call,
+    Derived,
+    Node,
+    Symbol,
+    names_in,
+    replaced,
+    substitute,
+)
+from rgservice.ode.model import OdeModel
+from rgservice.polynomial.rational_functions import RationalFunction
 
 
 class NotRational(InputError):
@@ -124,29 +130,6 @@ class ParsedModel:
         return evaluator
 
 
-def read_model(source: str | bytes, outputs: Iterable[str] = ()) -> ParsedModel:
-    """A model in any format that we read. ``outputs`` adds outputs, each as "y = k*I" or as an expression."""
-    document = read_document(source)
-    if "ranking" in document.headings:
-        raise document.headings["ranking"].error("this needs a model, and a file with a ranking: line is a system")
-    parsed = model_of(document, [outputs] if isinstance(outputs, str) else outputs)
-    if parsed.outputs:
-        return parsed
-    advice = (
-        f"the model has no output, so nothing is measured; add y = {parsed.states[0]}, or --output {parsed.states[0]}"
-    )
-    return replace(parsed, warnings=(*parsed.warnings, advice))
-
-
-def from_sbml(source: str | bytes, *, outputs: Iterable[str] = ()) -> str:
-    """The text of an SBML model in our notation. Each output is a name, an expression, or a line such as y = k*I."""
-    if not decode(source).lstrip().startswith("<"):
-        raise InputError("expected the contents of an SBML file")
-    text = in_notation(source)[0]
-    measured = read_model(text, outputs).outputs
-    return "".join(f"{name} = {to_text(node)}\n" for name, node in measured.items()) + text
-
-
 def model_of(document: Document, outputs: Iterable[str] = ()) -> ParsedModel:
     lines = ModelLines(document)
     for output in outputs:
@@ -217,3 +200,11 @@ def function_tree(parsed: ParsedModel, function: object) -> Node:
 def read_function(parsed: ParsedModel, function: object) -> RationalFunction:
     """A rational function of the parameters and initial values, in the context of ``parsed.model``."""
     return parsed.evaluator().value(function_tree(parsed, function))
+
+
+def written_out(parsed: ParsedModel) -> ParsedModel:
+    rates, outputs, starts = (
+        {name: parsed.written_out(tree) for name, tree in group.items()}
+        for group in (parsed.rates, parsed.outputs, parsed.starts)
+    )
+    return replace(parsed, rates=rates, outputs=outputs, starts=starts, definitions={})

@@ -1,4 +1,4 @@
-"""Names that are probably not what was meant."""
+"""Names that are probably not what was meant, and new ones that are not taken."""
 
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping
@@ -56,3 +56,8 @@ def look_alikes(undeclared: Mapping[str, Place], declared: Iterable[str]) -> Ite
     for name, at in undeclared.items():
         if (other := seen.setdefault(_skeleton(name), name)) != name:
             yield at.warning(f"{name} and {other} are different names; is one a misspelling of the other?")
+
+
+def fresh(name: str, taken: set[str]) -> str:
+    """The name, numbered if it is taken."""
+    return next(new for k in range(len(taken) + 1) if (new := f"{name}{k or ''}") not in taken)

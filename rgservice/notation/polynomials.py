@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 
-from rgservice.algebra.ranking import Derivative, Operator, Ranking
-from rgservice.algebra.rational import RationalFunction
-from rgservice.algebra.ring import DifferentialRing, Polynomial
+from rgservice.differential.ranking import Derivative, Operator, Ranking
+from rgservice.differential.ring import DifferentialRing, Polynomial
 from rgservice.notation import limits
 from rgservice.notation.evaluation import Evaluator
 from rgservice.notation.names import refuse_run_together, suggestion
 from rgservice.notation.printing import to_text
 from rgservice.notation.tree import FUNCTIONS, PRIME, Call, Derived, Leaf, Node, Place, Symbol, leaves
+from rgservice.polynomial.rational_functions import RationalFunction
 
 Fraction = tuple[Polynomial, Polynomial]
 

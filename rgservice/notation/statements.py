@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from rgservice.algebra.ranking import BLOCK_ORDERS, Block
+from rgservice.differential.ranking import BLOCK_ORDERS, Block
 from rgservice.notation import limits
 from rgservice.notation.names import suggestion
 from rgservice.notation.parser import Parser, difference

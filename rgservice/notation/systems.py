@@ -5,22 +5,21 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from rgservice.algebra.multivariate import renamed
-from rgservice.algebra.ode import OdeModel
-from rgservice.algebra.ranking import Block, Ranking
-from rgservice.algebra.ring import DifferentialRing, Polynomial
-from rgservice.algebra.system import System
+from rgservice.differential.ranking import Block, Ranking
+from rgservice.differential.ring import DifferentialRing, Polynomial
+from rgservice.differential.system import System
 from rgservice.errors import InputError, LimitError
 from rgservice.notation import limits
 from rgservice.notation.decoding import decode
 from rgservice.notation.expression import Expression, as_text
-from rgservice.notation.formats import read_document
-from rgservice.notation.models import ParsedModel, model_of
+from rgservice.notation.models import ParsedModel
 from rgservice.notation.names import look_alikes, refuse_run_together, suggestion
 from rgservice.notation.parser import difference, parse_expression
 from rgservice.notation.polynomials import evaluate_all
 from rgservice.notation.statements import Declared, Document, parse_document
 from rgservice.notation.tree import Derived, Leaf, Node, Place, Symbol, leaves, names_in, walk
+from rgservice.ode.model import OdeModel
+from rgservice.polynomial.multivariate import renamed
 
 
 @dataclass(frozen=True)
@@ -37,18 +36,12 @@ def is_model(source: str | bytes) -> bool:
     return not re.search(r"(?im)^(?:[^#\n]*;)?[^\S\n]*ranking[^\S\n]*:", decode(source))
 
 
-def read_system(source: object) -> ParsedSystem:
-    """A system, or a model with its states ranked above its outputs and inputs."""
-    document = read_document(source)
-    return _system_of(document) if "ranking" in document.headings else _system_of_model(model_of(document))
-
-
 def read_declarations(source: str | bytes) -> ParsedSystem:
     """The ring of a text such as ``declarations`` writes, which need not have equations."""
     document = parse_document(decode(source))
     if "ranking" not in document.headings:
         raise InputError("the declarations have no ranking: line")
-    return _system_of(document)
+    return system_of(document)
 
 
 def read_expression(ring: DifferentialRing, expression: object) -> tuple[Polynomial, Polynomial]:
@@ -94,7 +87,7 @@ def grouped(header: str, text: str) -> str:
     return Expression.printed(text, read_declarations(header).system.ring.ranking).grouped()
 
 
-def _system_of(document: Document) -> ParsedSystem:
+def system_of(document: Document) -> ParsedSystem:
     for keyword in ("inputs", "known", "known initial"):
         if keyword in document.headings:
             raise document.headings[keyword].error(f"{keyword}: belongs in a model, which has no ranking: line")
@@ -205,7 +198,7 @@ def _warnings(undeclared: dict[str, Place], unused: list[Declared], roles: dict[
         yield at.warning(f"{name} is ranked, but no equation uses it{suggestion(name, undeclared)}")
 
 
-def _system_of_model(parsed: ParsedModel) -> ParsedSystem:
+def system_of_model(parsed: ParsedModel) -> ParsedSystem:
     model = parsed.model
     blocks = tuple(Block(names) for names in (model.states, (*model.outputs, *model.inputs)) if names)
     ranking = Ranking((model.time,), blocks, model.parameters)

@@ -1,7 +1,7 @@
 """Writing a model as a file that reads back to it."""
 
-from rgservice.algebra.ode import OdeModel
 from rgservice.notation.expression import Expression
+from rgservice.ode.model import OdeModel
 
 
 def write_model(model: OdeModel) -> str:

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import rgservice
-from rgservice.algebra.budget import Budget
 from rgservice.api.identify import OUT_OF_TIME, Report, verdict_fields
 from rgservice.errors import LimitError
-from rgservice.identifiability.findings import UNDECIDED, Findings, investigate
+from rgservice.identifiability.analysis import UNDECIDED, Analysis, investigate
 from rgservice.identifiability.question import read_question
 from rgservice.operations.algebra import printer, source_of
 from rgservice.operations.job import Job, Result
+from rgservice.timing.budget import Budget
 
 _TRY_LOCAL = "it was stopped before the other parts could be made; ask for them with the local verdicts alone"
 
@@ -37,15 +37,15 @@ def identify(
 
     def keep(stage: str, verdicts: dict[str, str]) -> None:
         verdicts = verdicts | {key: UNDECIDED for key in question.functions if key not in verdicts}
-        fields = verdict_fields(Findings(question, verdicts, local, seed, None))
+        fields = verdict_fields(Analysis(question, verdicts, local, seed, None))
         job.partial(fields | {"warnings": [*question.warnings, OUT_OF_TIME, *[_TRY_LOCAL] * any(parts.values())]})
         job.progress("global verdicts" if stage == "local verdicts" and not local else stage)
 
     job.progress("local verdicts")
     # What else is asked for needs time of its own after a global step that does not finish.
     seconds = _share(budget, 0.7 if any(parts.values()) else 0.95)
-    findings = investigate(question, local=local, seed=seed, seconds=seconds, progress=keep)
-    return _completed(job, replace(findings, seconds=_share(budget, 0.4)), parts)
+    analysis = investigate(question, local=local, seed=seed, seconds=seconds, progress=keep)
+    return _completed(job, replace(analysis, seconds=_share(budget, 0.4)), parts)
 
 
 def _share(budget: Budget, part: float) -> float | None:
@@ -53,10 +53,10 @@ def _share(budget: Budget, part: float) -> float | None:
     return None if left is None else part * left
 
 
-def _completed(job: Job, findings: Findings, parts: dict[str, bool]) -> Result:
+def _completed(job: Job, analysis: Analysis, parts: dict[str, bool]) -> Result:
     """Add the combinations, and then the other parts. No limit that they meet costs the verdicts."""
-    report = Report(findings)
-    result = verdict_fields(findings) | {"warnings": report.warnings}
+    report = Report(analysis)
+    result = verdict_fields(analysis) | {"warnings": report.warnings}
     stages = {"combinations": {}, ", ".join(part for part in parts if parts[part]): parts}
     for stage, options in stages.items():
         if stage:

@@ -6,7 +6,7 @@ from html import escape
 from rgservice.errors import LimitError
 from rgservice.notation.models import ParsedModel
 from rgservice.notation.names import GREEK
-from rgservice.report.flows import Flows, flows
+from rgservice.report.arrows import Flows, flows
 from rgservice.report.layout import Box, Curve, Sheet, place_boxes
 from rgservice.report.mathml import formula
 

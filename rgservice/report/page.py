@@ -6,7 +6,7 @@ from importlib.metadata import version
 from importlib.resources import files
 from typing import Any
 
-from rgservice.identifiability.advice_text import fix_promise, measure_promise, rescaled_promise
+from rgservice.identifiability.advice.text import fix_promise, measure_promise, rescaled_promise
 from rgservice.notation.models import ParsedModel
 from rgservice.notation.printing import to_latex, to_text
 from rgservice.notation.tree import Node

@@ -7,7 +7,7 @@ import sympy
 
 import rgservice
 from rgservice import Decomposition, InputError, LimitError, belongs_to, decompose
-from rgservice.algebra import decomposition
+from rgservice.differential.decomposition import strategy
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SIR = (EXAMPLES / "sir.txt").read_text()
@@ -124,7 +124,7 @@ def test_another_ranking_describes_the_same_ideal():
 
 def test_the_orderly_route_gives_the_same_components(monkeypatch):
     direct = decompose(PENDULUM, "essential", attributes=["normalized"])
-    monkeypatch.setattr(decomposition, "_HEAD_START", -(10**12))
+    monkeypatch.setattr(strategy, "_HEAD_START", -(10**12))
     assert sorted(equations(decompose(PENDULUM, "essential", attributes=["normalized"]))) == sorted(equations(direct))
     assert belongs_to(PENDULUM, "l' - 3*g*y'") and not belongs_to(PENDULUM, "x")
 

@@ -4,8 +4,8 @@ import pytest
 
 import rgservice
 from rgservice import InputError, normal_form, reduced_form
-from rgservice.algebra.fractions import Fraction
 from rgservice.api.chains import read_fraction
+from rgservice.differential.fractions import Fraction
 from rgservice.notation.expression import Expression
 from tests.blad import Blad
 from tests.random_systems import random_system

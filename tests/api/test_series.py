@@ -6,10 +6,10 @@ import sympy
 
 import rgservice
 from rgservice import InputError, LimitError, power_series
-from rgservice.algebra.fractions import Fraction, substituted
-from rgservice.algebra.queries import order
 from rgservice.api.chains import read_fraction
 from rgservice.api.sources import read
+from rgservice.differential.chains.properties import order
+from rgservice.differential.fractions import Fraction, substituted
 from rgservice.notation.expression import Expression
 from tests.api.test_normal_form import PARABOLAS, TWO_VARIABLES
 from tests.random_systems import random_system

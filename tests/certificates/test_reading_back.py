@@ -9,7 +9,7 @@ import pytest
 import rgservice
 from rgservice.certificates.checker import Rejected, sealed
 from rgservice.certificates.checker.formulas import Formula, names
-from rgservice.notation.models import read_model
+from rgservice.formats.sources import read_model
 from rgservice.notation.parser import parse_expression
 from rgservice.notation.tree import Symbol
 

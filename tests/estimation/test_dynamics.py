@@ -7,7 +7,7 @@ from rgservice.estimation.data import read_parameters
 from rgservice.estimation.dynamics import Dynamics
 from rgservice.estimation.noise import NOISE_MODELS, residuals
 from rgservice.estimation.sampling import latin_hypercube, partial_rank_correlations
-from rgservice.notation.models import read_model
+from rgservice.formats.sources import read_model
 from tests.estimation.published import TURKIYE, example, turkiye_outputs
 
 VALUES = example("turkiye-values.csv")

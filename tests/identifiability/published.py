@@ -1,6 +1,6 @@
 """Published models that several test modules share."""
 
-from rgservice.notation.models import read_model
+from rgservice.formats.sources import read_model
 
 SIR = """
 S' = -tau*S*I

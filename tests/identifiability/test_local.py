@@ -4,9 +4,9 @@ import pytest
 from flint import nmod_mat
 
 from benchmarks.identifiability_cases import compartment_chain, random_model
-from rgservice.algebra.rational import RationalFunction
-from rgservice.algebra.solution import solve
 from rgservice.identifiability.local import analyse_locally
+from rgservice.ode.modular_solutions import solve
+from rgservice.polynomial.rational_functions import RationalFunction
 from tests.identifiability.published import SIR, TURKIYE, model
 
 WITHOUT_INPUTS = [

@@ -6,12 +6,13 @@ from pathlib import Path
 import pytest
 
 import rgservice
-from rgservice.algebra.budget import Budget
 from rgservice.certificates.checker import sealed
 from rgservice.certificates.making import about_model
+from rgservice.formats.sources import read_model
+from rgservice.identifiability.combinations.subfield import Subfield
 from rgservice.identifiability.local import analyse_locally
-from rgservice.identifiability.subfield import Subfield
-from rgservice.notation.models import read_function, read_model
+from rgservice.notation.models import read_function
+from rgservice.timing.budget import Budget
 from tests.identifiability.published import incidence
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

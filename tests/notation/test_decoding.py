@@ -1,8 +1,8 @@
 import pytest
 
 from rgservice import InputError
+from rgservice.formats.sources import read_model
 from rgservice.notation.decoding import decode
-from rgservice.notation.models import read_model
 
 TEXT = "# Grippe à Orléans\nknown: N\nS' = -β*S*I/N\nI' = β*S*I/N - g*I\ny = I\n"
 PLAIN = TEXT.replace("β", "b")

@@ -7,10 +7,10 @@ import sympy
 from sympy import Eq, Function, Ne, symbols
 
 import rgservice
+from rgservice.formats.sources import read_model, read_system
 from rgservice.notation.expression import Expression
-from rgservice.notation.models import read_model
 from rgservice.notation.printing import to_latex, to_maple
-from rgservice.notation.systems import read_declarations, read_expression, read_system
+from rgservice.notation.systems import read_declarations, read_expression
 
 HEADER = "ranking: x1 >> y\nparameters: a, b, beta, E, I, dx, dt, end"
 PDE = "derivations: x, y\nranking: u >> p(x)\nparameters: a"

@@ -3,11 +3,10 @@
 import pytest
 
 from rgservice import LimitError
+from rgservice.formats.sources import read_model, read_system
 from rgservice.notation import limits
 from rgservice.notation.expression import Expression
-from rgservice.notation.models import read_model
 from rgservice.notation.printing import to_latex, to_text
-from rgservice.notation.systems import read_system
 
 
 def names(stem, count, between=", "):

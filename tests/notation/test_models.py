@@ -3,8 +3,9 @@ import re
 import pytest
 
 from rgservice import InputError
+from rgservice.formats.sources import read_model
 from rgservice.notation.expression import Expression
-from rgservice.notation.models import read_function, read_model
+from rgservice.notation.models import read_function
 from rgservice.notation.printing import to_text
 from rgservice.notation.writing import write_model
 

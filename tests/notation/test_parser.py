@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rgservice import Error, InputError
-from rgservice.notation.models import read_model
+from rgservice.formats.sources import read_model, read_system
 from rgservice.notation.parser import parse_expression
 from rgservice.notation.printing import to_latex, to_text
-from rgservice.notation.systems import read_declarations, read_expression, read_system
+from rgservice.notation.systems import read_declarations, read_expression
 
 quick = settings(max_examples=150, deadline=None, derandomize=True, database=None)
 ODE = "ranking: S >> y\nparameters: a, b, β, k[1], x₁, μ\n"

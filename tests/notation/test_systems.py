@@ -3,9 +3,10 @@ import re
 import pytest
 
 from rgservice import InputError
-from rgservice.algebra.ranking import Block, Ranking
+from rgservice.differential.ranking import Block, Ranking
+from rgservice.formats.sources import read_system
 from rgservice.notation.expression import Expression
-from rgservice.notation.systems import declarations, is_model, read_declarations, read_system
+from rgservice.notation.systems import declarations, is_model, read_declarations
 
 
 def texts(polynomials):

@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 from rgservice import LimitError, Report
-from rgservice.identifiability import routes
-from rgservice.identifiability.findings import Findings, investigate
+from rgservice.identifiability.analysis import Analysis, investigate
+from rgservice.identifiability.fibre import search
 from rgservice.identifiability.question import read_question
 from rgservice.operations import perform
 from rgservice.operations.running import run_isolated
@@ -19,7 +19,7 @@ OPERATION = "identifiability.identify"
 @pytest.mark.parametrize("stop", [lambda *_: time.sleep(600), lambda *_: bytearray(2**62)])
 def test_a_global_step_that_hangs_or_outgrows_the_memory_leaves_the_local_verdicts(monkeypatch, stop):
     local = perform(OPERATION, {"model": SIR, "local": True})
-    monkeypatch.setattr(routes.Search, "run", stop)
+    monkeypatch.setattr(search.Search, "run", stop)
     result = run_isolated(OPERATION, {"model": SIR}, seconds=3)
     assert (result["verdicts"], result["complete"]) == (local["verdicts"], False)
     assert result.keys() == local.keys()
@@ -30,7 +30,7 @@ def test_a_limit_in_a_later_part_leaves_the_earlier_ones(monkeypatch):
     def refuse(_):
         raise LimitError("too large")
 
-    monkeypatch.setattr(Findings, "advice", property(refuse))
+    monkeypatch.setattr(Analysis, "advice", property(refuse))
     result = perform(OPERATION, {"model": SIR, "advice": True})
     assert (result["verdicts"]["nu"], len(result["combinations"]), result["complete"]) == ("globally", 4, False)
     assert result["warnings"][-1].endswith("advice")
@@ -53,10 +53,10 @@ SWAP = "x' = -a*x; z' = a*x - b*z; y = k*z"
 )
 def test_a_part_that_had_no_time_makes_the_result_incomplete(model, part, name):
     def report(seconds):
-        findings = investigate(read_question(model, (), (), ()), local=False)
-        assert findings.combinations
-        hurried = replace(findings, seconds=seconds)
-        hurried.__dict__["generators"] = findings.generators
+        analysis = investigate(read_question(model, (), (), ()), local=False)
+        assert analysis.combinations
+        hurried = replace(analysis, seconds=seconds)
+        hurried.__dict__["generators"] = analysis.generators
         return Report(hurried).to_dict(**{part: True})
 
     patient, hurried = report(None), report(0)

@@ -5,9 +5,9 @@ import pytest
 from latex2mathml.converter import convert
 
 import rgservice
-from rgservice.notation.models import read_model
+from rgservice.formats.sources import read_model
+from rgservice.report.arrows import flows
 from rgservice.report.diagram import diagram
-from rgservice.report.flows import flows
 from rgservice.report.layout import place_boxes
 from rgservice.report.mathml import formula
 from rgservice.report.page import page

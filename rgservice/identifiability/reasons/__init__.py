@@ -1,1 +1,4 @@
-"""The argument behind the verdicts, in the order of a paper. ``document`` holds and prints it; the rest write it."""
+"""The argument behind the verdicts, in the order of a paper.
+
+Start at ``argument``, which lists the sections. ``document`` holds and prints them, and ``summary`` is the short form.
+"""

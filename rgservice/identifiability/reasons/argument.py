@@ -1,6 +1,6 @@
 """The sections, in the order of a paper."""
 
-from rgservice.identifiability.findings import Findings
+from rgservice.identifiability.analysis import Analysis
 from rgservice.identifiability.reasons.conclusions import (
     conclusion_section,
     model_section,
@@ -12,13 +12,13 @@ from rgservice.identifiability.reasons.output_equations import output_equation_s
 from rgservice.identifiability.reasons.symmetries import first_integral_section, scaling_section
 
 
-def argue(findings: Findings) -> Reasons:
-    parsed, decision = findings.question.parsed, findings.decision
-    sections = [model_section(findings)]
+def argue(analysis: Analysis) -> Reasons:
+    parsed, decision = analysis.question.parsed, analysis.decision
+    sections = [model_section(analysis)]
     if decision and parsed.outputs:
-        sections.append(output_equation_section(findings))
-    if findings.question.is_regular:
+        sections.append(output_equation_section(analysis))
+    if analysis.question.is_regular:
         sections += [scaling_section(parsed.model), first_integral_section(parsed.model)]
     if decision:
-        sections += [rank_section(decision), solution_section(findings, decision)]
-    return Reasons([*sections, conclusion_section(findings)])
+        sections += [rank_section(decision), solution_section(analysis, decision)]
+    return Reasons([*sections, conclusion_section(analysis)])

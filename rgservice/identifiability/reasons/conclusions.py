@@ -1,6 +1,6 @@
 """The sections on the model and on the verdicts: the rank, the number of solutions, and what follows."""
 
-from rgservice.identifiability.findings import Findings
+from rgservice.identifiability.analysis import Analysis
 from rgservice.identifiability.reasons.document import Formula, Section, Step, counted
 from rgservice.identifiability.reasons.formulas import arrows, formula, listed, model_line, relation
 from rgservice.identifiability.reasons.summary import MEANINGS, by_verdict
@@ -8,8 +8,8 @@ from rgservice.identifiability.verdicts import Decision
 from rgservice.notation.printing import to_text
 
 
-def model_section(findings: Findings) -> Section:
-    question, parsed = findings.question, findings.question.parsed
+def model_section(analysis: Analysis) -> Section:
+    question, parsed = analysis.question, analysis.question.parsed
     named = {z: f for z, f in parsed.definitions.items() if z not in parsed.outputs and not z.endswith("'")}
     equations = [relation(z, ":=", to_text(f)) for z, f in named.items()]
     equations += [relation(f"{x}'", "=", to_text(f)) for x, f in parsed.rates.items()]
@@ -24,7 +24,7 @@ def model_section(findings: Findings) -> Section:
         "These initial values are fixed, so they are not generic.": [
             relation(f"{x}(0)", "=", to_text(start)) for x, start in parsed.starts.items()
         ],
-        "The analysis rewrites the model as follows.": [model_line(line) for line in findings.rewriting],
+        "The analysis rewrites the model as follows.": [model_line(line) for line in analysis.rewriting],
         "The next-generation matrix gives the basic reproduction number.": [
             formula(text) for text in [question.reproduction_number] if text
         ],
@@ -48,10 +48,10 @@ def rank_section(decision: Decision) -> Section:
     return Section("rank", "Local identifiability", [Step(text, [basis])])
 
 
-def solution_section(findings: Findings, decision: Decision) -> Section:
+def solution_section(analysis: Analysis, decision: Decision) -> Section:
     opening = "We equate the outputs with those of a random point, and solve modulo a prime. "
     if decision.solutions is None:
-        why = "was not asked for" if findings.local else "ran out of time"
+        why = "was not asked for" if analysis.local else "ran out of time"
         steps = [Step(f"The global step {why}, so the number of solutions is not known.")]
     elif not (counts := {key: n for key, n in decision.counts.items() if n > 1}):
         steps = [Step(opening + "Whatever has finitely many values has just one.")]
@@ -61,16 +61,16 @@ def solution_section(findings: Findings, decision: Decision) -> Section:
             Step(f"{opening * (i == 0)}Each of these has {n} values:", [_keys([k for k in counts if counts[k] == n])])
             for i, n in enumerate(sorted(set(counts.values())))
         ]
-        steps += _exchanges(findings, counts, together)
+        steps += _exchanges(analysis, counts, together)
     return Section("solutions", "Global identifiability", steps)
 
 
-def _exchanges(findings: Findings, counts: dict[str, int], together: str) -> list[Step]:
+def _exchanges(analysis: Analysis, counts: dict[str, int], together: str) -> list[Step]:
     caution = "The count is over the complex numbers, so a sign or a range that you know may exclude some."
-    if not findings.exchanges:
+    if not analysis.exchanges:
         return [Step(f"{together} No rational map to another solution was found. {caution}".strip())]
     steps = []
-    for symmetry in findings.exchanges:
+    for symmetry in analysis.exchanges:
         pairs = {z: image for z, image in symmetry.images.items() if counts.get(z) == 2}
         pairs = {z: image for z, image in pairs.items() if not (pairs.get(image) == z and image < z)}
         shortest = sorted(pairs, key=lambda z: len(pairs[z]))[:1]
@@ -79,24 +79,24 @@ def _exchanges(findings: Findings, counts: dict[str, int], together: str) -> lis
     return [*steps, Step(f"{together} {caution}".strip())]
 
 
-def conclusion_section(findings: Findings) -> Section:
+def conclusion_section(analysis: Analysis) -> Section:
     steps = [
         Step(f"{verdict.capitalize()}: {MEANINGS[verdict]}.", [_keys(keys)])
-        for verdict, keys in by_verdict(findings.verdicts).items()
+        for verdict, keys in by_verdict(analysis.verdicts).items()
     ]
-    for note in dict.fromkeys(findings.notes.values()):
-        steps.append(Step(note, [_keys([key for key in findings.notes if findings.notes[key] == note])]))
-    if findings.combinations:
-        complete = findings.generators is not None and findings.generators.complete
+    for note in dict.fromkeys(analysis.notes.values()):
+        steps.append(Step(note, [_keys([key for key in analysis.notes if analysis.notes[key] == note])]))
+    if analysis.combinations:
+        complete = analysis.generators is not None and analysis.generators.complete
         text = "All that is globally identifiable is a rational function of these, and of what is known."
         text = text if complete else "These are globally identifiable, and there may be more."
-        steps.append(Step(text, [listed(findings.combinations)]))
-    if (gain := findings.gain) is not None and gain.verdicts:
+        steps.append(Step(text, [listed(analysis.combinations)]))
+    if (gain := analysis.gain) is not None and gain.verdicts:
         text = f"From {gain.experiments} experiments with different initial values or inputs, these would be"
         steps += [Step(f"{text} {v} identifiable.", [_keys(keys)]) for v, keys in by_verdict(gain.verdicts).items()]
-    if exact := [key for key in findings.verdicts if any(key in s.moved for s in findings.families)]:
+    if exact := [key for key in analysis.verdicts if any(key in s.moved for s in analysis.families)]:
         steps.append(Step("A scaling or a shift proves these verdicts exactly.", [_keys(exact)]))
-    if findings.probabilistic:
+    if analysis.probabilistic:
         steps.append(Step(f"The {'other ' * bool(exact)}verdicts are probabilistic: they rest on random points."))
     return Section("conclusion", "Conclusion", steps or [Step("The model has no unknown quantity.")])
 

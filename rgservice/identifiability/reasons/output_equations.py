@@ -1,27 +1,25 @@
 """The route of Nguyen's thesis: output equations, their groups, the Wronskian, and the conditions on the start."""
 
-from collections.abc import Iterator
-
-from rgservice.algebra.explicit import in_model
-from rgservice.algebra.multivariate import distinct_factors, variables
-from rgservice.algebra.ode import OdeModel
-from rgservice.algebra.ring import Polynomial
-from rgservice.identifiability.findings import Findings
-from rgservice.identifiability.groups import Group, Grouping
+from rgservice.differential.ring import Polynomial
+from rgservice.identifiability.analysis import Analysis
 from rgservice.identifiability.reasons.document import Formula, Section, Step, counted
 from rgservice.identifiability.reasons.formulas import added, formula, listed, relation, times
-from rgservice.identifiability.wronskian import dependent_on_model, determinant
+from rgservice.identifiability.wronskian.determinant import determinant
+from rgservice.identifiability.wronskian.groups import Group, Grouping
+from rgservice.identifiability.wronskian.initial_conditions import initial_conditions
+from rgservice.identifiability.wronskian.membership import dependent_on_model
 from rgservice.notation.expression import Expression
+from rgservice.ode.model import OdeModel
 
 _SHOWN = 80
 """The terms of the longest polynomial that is printed."""
-_CONDITION, _FACTORED = 12, 2000
+_CONDITION = 12
 _TESTED = 1500
 _WORK = 10**4
 
 
-def output_equation_section(findings: Findings) -> Section:
-    model, groupings = findings.question.parsed.model, findings.groupings
+def output_equation_section(analysis: Analysis) -> Section:
+    model, groupings = analysis.question.parsed.model, analysis.groupings
     if groupings is None:
         steps = [Step("The output equations take too long to compute for display. The verdicts do not need them.")]
     else:
@@ -66,10 +64,7 @@ def _term(group: Group) -> Formula:
 
 def _start(model: OdeModel, grouping: Grouping, wronskian: Polynomial | None) -> Step:
     """The singular cases are those where the initial or the separant vanishes. We write them in the states."""
-    equation = grouping.equation
-    sources = [equation.initial, equation.separant, *filter(None, [wronskian])]
-    factors = dict.fromkeys(f for p in sources for f in p.factors if f.leader)
-    conditions = {text: length for f in factors for text, length in _at_start(model, f)}
+    conditions = initial_conditions(model, grouping.equation, wronskian)
     short = [relation(text, "!=", "0") for text in sorted(conditions, key=len) if conditions[text] <= _CONDITION]
     nonzero = "the initial, the separant and the Wronskian" if wronskian else "the initial and the separant"
     if not conditions:
@@ -78,14 +73,3 @@ def _start(model: OdeModel, grouping: Grouping, wronskian: Polynomial | None) ->
     if longer := len(conditions) - len(short):
         text += f" Not shown for their length: {longer}."
     return Step(text, [listed(short)] if short else [])
-
-
-def _at_start(model: OdeModel, p: Polynomial) -> Iterator[tuple[str, int]]:
-    """The text and the length of each factor of the value that involves a state or an input."""
-    order = max(symbol.order for symbol in p.symbols)
-    names = [f"{z}(0)" if z in model.rates else z for z in model.variables]
-    names += [u + "'" * k for u in model.inputs for k in range(1, order + 1)]
-    value = in_model(model, p).numerator
-    for factor in distinct_factors(value) if len(value) <= _FACTORED else [value]:
-        if any(names[i] not in (*model.parameters, model.time) for i in variables(factor)):
-            yield str(Expression.of_rational(factor, names, model.parameters)), len(factor)

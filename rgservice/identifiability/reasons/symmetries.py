@@ -1,15 +1,16 @@
 """The sections on what the equations show by themselves: scalings, shifts and first integrals."""
 
-from rgservice.algebra.ode import OdeModel
-from rgservice.identifiability.combination_text import combination_text
-from rgservice.identifiability.first_integrals import FirstIntegral, first_integrals
 from rgservice.identifiability.reasons.document import Formula, Section, Step, counted
 from rgservice.identifiability.reasons.formulas import added, arrows, factored, formula, listed, relation, times
-from rgservice.identifiability.scaling_method import FactorEquation, Split, scaling_method
-from rgservice.identifiability.scalings import scalable
-from rgservice.identifiability.symmetries import fresh, power_product, scalings, shifts
-from rgservice.identifiability.terms import size
+from rgservice.identifiability.symmetries.maps import power_product, scalings, shifts
+from rgservice.identifiability.symmetries.scaling_method import FactorEquation, Split, scaling_method
+from rgservice.identifiability.symmetries.scalings import scalable
+from rgservice.notation.combination_text import combination_text
 from rgservice.notation.expression import Expression
+from rgservice.notation.names import fresh
+from rgservice.ode.first_integrals import FirstIntegral, first_integrals
+from rgservice.ode.model import OdeModel
+from rgservice.polynomial.rational_functions import size
 
 _LONGEST_INTEGRAL = 60
 """In symbols. Eliminating a whole linear cascade gives valid first integrals that nobody would read."""

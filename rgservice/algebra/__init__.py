@@ -1,1 +1,0 @@
-"""Differential algebra on FLINT polynomials. Nothing here reads or writes text."""

@@ -1,5 +1,0 @@
-"""Gröbner bases modulo a word-size prime."""
-
-from rgservice.algebra.groebner.basis import Basis, groebner_basis, groebner_steps
-
-__all__ = ["Basis", "groebner_basis", "groebner_steps"]

@@ -1,0 +1,124 @@
+"""The Rosenfeld–Gröbner algorithm (Boulier, Lazard, Ollivier and Petitot), with factorization and subresultants.
+
+Each step replaces a case by disjoint cases that have the same solutions between them, and lowers the rank of the
+chain or disposes of an equation. A case with no equation left and a coherent chain is a regular differential system.
+"""
+
+from collections.abc import Iterator
+
+from rgservice.differential.chains.regular_chain import RegularChain
+from rgservice.differential.chains.regularization import saturate
+from rgservice.differential.decomposition.cases import Case, Equation, IrreducibleSet, Nonzero
+from rgservice.differential.ring import Polynomial
+from rgservice.differential.ritt_reduction import AutoreducedSet
+from rgservice.differential.subresultants import subresultants
+from rgservice.differential.system import System
+
+
+class RosenfeldGroebner:
+    """A depth-first search through the cases of one system, the generic case first."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.floors: list[AutoreducedSet] = []
+        """A case is dropped if it ranks no higher than one of these, with the degrees and without."""
+
+    def chains(self) -> Iterator[RegularChain]:
+        """Regular differential chains whose ideals intersect in the system's."""
+        return (step for step in self.steps() if isinstance(step, RegularChain))
+
+    def steps(self) -> Iterator[RegularChain | Case]:
+        """The chains, and between them each case before it is worked on."""
+        if not all(self.system.inequations):
+            return
+        start = Case(IrreducibleSet(), (), {}).requiring(*map(Equation, self.system.equations))
+        stack = [iter([start.excluding(f for s in self.system.inequations for f in start.may_vanish(s))])]
+        while stack:
+            case = next(stack[-1], None)
+            if case is None:
+                stack.pop()
+            elif not self.floors or self._is_above_floors(case.chain):
+                yield case
+                if further := case.with_integrability_condition():
+                    stack.append(iter([further]))
+                elif case.pending:
+                    stack.append(_dispose_of_lowest(case))
+                else:
+                    yield from self._regular_chains(case)
+
+    def _is_above_floors(self, chain: AutoreducedSet) -> bool:
+        return all(chain.rank > floor.rank or chain.leaders_rank > floor.leaders_rank for floor in self.floors)
+
+    def _regular_chains(self, case: Case) -> Iterator[RegularChain]:
+        chain = RegularChain(self.system.ring, case.chain.elements)
+        if not chain.is_prime:
+            inequations = [chain.remainder(s) for s in case.inequations]
+            yield from (RegularChain(chain.ring, tower) for tower in saturate(chain.elements, inequations))
+        elif all((len(s) > 20 and chain.excludes(s)) or case.chain.simplified(s) for s in case.inequations):
+            yield chain
+
+
+def _dispose_of_lowest(case: Case) -> Iterator[Case]:
+    (original, nonzero), case = case.without_lowest()
+    p = case.chain.simplified(original)
+    if nonzero and p.rank != original.rank:
+        return  # its initial vanishes
+    if not p:
+        yield case
+    elif p.leader and (updated := case.with_reduced_inequations(p)):
+        yield from _split_on_factors(updated, p, nonzero)
+
+
+def _split_on_factors(case: Case, p: Polynomial, nonzero: Nonzero) -> Iterator[Case]:
+    """The highest factor vanishes and no other does, or the next one and no lower one, and so on."""
+    factors = case.may_vanish(p)
+    if nonzero:
+        case = case.excluding(f for f in factors if f.leader != p.leader)
+        factors = [f for f in factors if f.leader == p.leader]
+    factors.sort(key=lambda f: (f.rank, len(f)), reverse=True)
+    for i, factor in enumerate(factors):
+        yield from _split_on_irreducible(case.excluding(factors[i + 1 :]), factor, nonzero)
+
+
+def _split_on_irreducible(case: Case, p: Polynomial, nonzero: Nonzero) -> Iterator[Case]:
+    assert p.leader is not None
+    if rival := case.chain.antiderivative(p.leader):
+        yield from _split_on_gcd(case.releasing(rival[0]), rival[0], p)
+        return
+    initial = case.may_vanish(p.initial)
+    monic = case.excluding(initial)
+    # An irreducible polynomial in one variable has simple roots.
+    separant = [] if p.degree == 1 or p.is_univariate else monic.may_vanish(p.separant)
+    yield monic.excluding(separant).adjoining(p)
+    if separant and nonzero < Nonzero.INITIAL_AND_SEPARANT:
+        yield monic.requiring(Equation(p.separant), Equation(p, Nonzero.INITIAL))
+    if initial and not nonzero and not case.chain.is_unit(p.tail):
+        yield case.requiring(Equation(p.initial), Equation(p.tail))
+
+
+def _split_on_gcd(case: Case, a: Polynomial, p: Polynomial) -> Iterator[Case]:
+    """One case for each degree that the gcd of a former element and a lower ``p`` can have."""
+    leader, former = a.leader, Equation(a, Nonzero.INITIAL_AND_SEPARANT)
+    assert leader is not None
+    if _forces_a_constant(a, p):
+        yield case.requiring(Equation(a.ring.variable(leader)), Equation(p), former)
+        return
+    for gcd, following in subresultants(a, p):
+        vanishing = following.coefficients(leader)
+        if not any(map(case.chain.is_unit, vanishing)):
+            # A divisor of a has simple roots wherever a has.
+            found = Equation(gcd, Nonzero.INITIAL_AND_SEPARANT), *map(Equation, vanishing)
+            yield case.excluding(case.may_vanish(gcd.initial)).requiring(*found)
+    if case.may_vanish(p.initial) and not any(map(case.chain.is_unit, vanishing := p.coefficients(leader))):
+        yield case.requiring(former, *map(Equation, vanishing))
+
+
+def _forces_a_constant(a: Polynomial, p: Polynomial) -> bool:
+    """Whether coprime a and p involve only some u and one derivative of u, with constant coefficients.
+
+    Their resultant then makes u algebraic over the constants, so that the derivative is zero. The resultant itself,
+    often far the largest polynomial of a decomposition, is not needed.
+    """
+    ranking = a.ring.ranking
+    symbols = {s for q in (a, p) for s in q.symbols if s.name not in ranking.parameters} - {a.leader}
+    return a.leader is not None and len(symbols) == 1 and a.leader.operator_from(symbols.pop()) is not None

@@ -1,0 +1,220 @@
+"""All that is found out about a question. The verdicts are computed at once, and the rest when it is first read."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, wraps
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from rgservice.errors import LimitError
+from rgservice.identifiability.question import Question
+from rgservice.identifiability.symmetries.maps import Symmetry, exchange, scalings, shifts
+from rgservice.identifiability.verdicts import AT_LEAST_LOCALLY, LOCALLY, NONIDENTIFIABLE, Decision, Progress, decide
+from rgservice.notation.combination_text import combination_text
+from rgservice.polynomial.rational_functions import RationalFunction
+from rgservice.timing.budget import Budget, watching_limits
+
+if TYPE_CHECKING:
+    from rgservice.identifiability.combinations.generators import Generators
+    from rgservice.identifiability.nongeneric.assessment import Assessment
+    from rgservice.identifiability.several_experiments import Gain
+    from rgservice.identifiability.wronskian.groups import Grouping
+
+UNDECIDED = "undecided"
+
+_Value = TypeVar("_Value")
+_TEXTBOOK = "R0 of the whole population"
+"""The key of a function that is decided with the others but not asked for. No function can be typed like this."""
+
+_ELIMINATION_SECONDS = 5.0
+"""Output equations only illustrate the verdicts, and those that take longer are too large to read."""
+
+
+def _part(name: str) -> Callable[[Callable[["Analysis"], _Value]], "cached_property[_Value]"]:
+    """A cached property, whose name joins ``cut_short`` if a limit is met while it is computed."""
+
+    def decorate(compute: Callable[["Analysis"], _Value]) -> "cached_property[_Value]":
+        @wraps(compute)
+        def watched(analysis: "Analysis") -> _Value:
+            with watching_limits() as watch:
+                value = compute(analysis)
+            analysis.cut_short.extend([name] * watch.limited)
+            return value
+
+        return cached_property(watched)
+
+    return decorate
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """``assessment`` covers what is not rational or has fixed starts, and ``decision`` the rest.
+
+    Each later step gets ``seconds``. ``cut_short`` names those that met a limit so far.
+    """
+
+    question: Question
+    verdicts: dict[str, str]
+    local: bool
+    seed: int
+    seconds: float | None
+    decision: Decision | None = None
+    assessment: "Assessment | None" = None
+    cut_short: list[str] = field(default_factory=list)
+
+    @property
+    def notes(self) -> dict[str, str]:
+        return dict(self.assessment.reasons) if self.assessment else {}
+
+    @property
+    def rewriting(self) -> list[str]:
+        return [*self.question.rewriting, *(self.assessment.rewriting if self.assessment else ())]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.question.warnings, *(self.assessment.warnings if self.assessment else ())]
+
+    @property
+    def out_of_time(self) -> bool:
+        if self.assessment and self.assessment.out_of_time:
+            return True
+        return not self.local and self.decision is not None and self._decided is None
+
+    @property
+    def _decided(self) -> Decision | None:
+        return self.decision if self.decision and self.decision.solutions else None
+
+    @_part("the combinations")
+    def generators(self) -> "Generators | None":
+        if not self._decided:
+            return None
+        from rgservice.identifiability.combinations.generators import identifiable_field
+
+        return identifiable_field(self.question.parsed.model, self._decided, seed=self.seed, seconds=self.seconds)
+
+    @cached_property
+    def combinations(self) -> list[str]:
+        if self.generators is None:
+            return list(self.assessment.combinations) if self.assessment else []
+        return [combination_text(f, self.question.parsed.model) for f in self.generators.functions]
+
+    @cached_property
+    def families(self) -> list[Symmetry]:
+        """The scalings and shifts."""
+        if not self.question.is_regular or NONIDENTIFIABLE not in self.verdicts.values():
+            return []
+        model, quantities = self.question.parsed.model, self._with_verdict(NONIDENTIFIABLE)
+        return [s for s in (*scalings(model, quantities), *shifts(model, quantities)) if s.moved]
+
+    @_part("the maps to other solutions")
+    def exchanges(self) -> list[Symmetry]:
+        """The rational maps to the other solutions of what is only locally identifiable."""
+        if LOCALLY not in self.verdicts.values() or self.generators is None:
+            return []
+        from rgservice.identifiability.combinations.swaps import is_symmetry, solution_maps
+
+        model, quantities = self.question.parsed.model, self._with_verdict(LOCALLY)
+        maps = solution_maps(model, self.generators, seed=self.seed, at_start=True)
+        found = [exchange(model, quantities, images, not is_symmetry(model, images)) for images in maps]
+        return [s for s in found if s.moved]
+
+    def _with_verdict(self, verdict: str) -> dict[str, RationalFunction]:
+        return {key: f for key, f in self.question.quantities.items() if self.verdicts.get(key) == verdict}
+
+    @cached_property
+    def probabilistic(self) -> list[str]:
+        """Every verdict rests on a random point, unless a scaling or a shift proves it."""
+        proved = {key for symmetry in self.families for key in symmetry.moved}
+        return [key for key, verdict in self.verdicts.items() if key not in proved and verdict != UNDECIDED]
+
+    @_part("what several experiments add")
+    def gain(self) -> "Gain | None":
+        """What several experiments would add; None if that is not known."""
+        if not self.decision:
+            return None
+        from rgservice.identifiability.several_experiments import several_experiments
+
+        return several_experiments(self.decision, self.question.rational_functions, seconds=self.seconds)
+
+    @_part("the output equations")
+    def groupings(self) -> "list[Grouping] | None":
+        """The output equations; None if they take too long."""
+        from rgservice.identifiability.wronskian.groups import output_groupings
+
+        seconds = min(_ELIMINATION_SECONDS, _ELIMINATION_SECONDS if self.seconds is None else self.seconds)
+        try:
+            return output_groupings(self.question.parsed.model, seed=self.seed, seconds=seconds)
+        except LimitError:
+            return None
+
+    @_part("the advice")
+    def advice(self) -> dict[str, Any]:
+        from rgservice.identifiability.advice.by_kernel import advise
+        from rgservice.identifiability.advice.by_trial import advise_by_trial
+
+        parsed, seed, seconds = self.question.parsed, self.seed, self.seconds
+        if self.decision is None:
+            return advise_by_trial(parsed, self.verdicts, local=self.local, seed=seed, seconds=seconds).to_dict()
+        return advise(parsed.model, self.decision, self.generators, seed=seed, seconds=seconds).to_dict()
+
+
+def investigate(
+    question: Question,
+    *,
+    local: bool,
+    seed: int = 0,
+    seconds: float | None = None,
+    progress: Progress | None = None,
+) -> Analysis:
+    """``progress`` is told each stage and the verdicts so far, first the local ones."""
+    if not question.textbook:
+        return _investigate(question, local, seed, seconds, progress)
+
+    def without_textbook(stage: str, verdicts: dict[str, str]) -> None:
+        if progress:
+            progress(stage, _asked(verdicts))
+
+    key, function, description = question.textbook
+    both = replace(question, functions={**question.functions, _TEXTBOOK: function})
+    found = _investigate(both, local, seed, seconds, without_textbook)
+    ours, theirs = found.verdicts[key], found.verdicts[_TEXTBOOK]
+    if _contradict(ours, theirs):
+        remark = f"R0 is taken at the susceptibles' start; {description}, which is {theirs}"
+        question = replace(question, warnings=(*question.warnings, remark))
+    decision, assessment = found.decision, found.assessment
+    return replace(
+        found,
+        question=question,
+        verdicts=_asked(found.verdicts),
+        decision=decision and replace(decision, verdicts=_asked(decision.verdicts), counts=_asked(decision.counts)),
+        assessment=assessment and replace(assessment, reasons=_asked(assessment.reasons)),
+    )
+
+
+def _asked(by_quantity: dict[str, _Value]) -> dict[str, _Value]:
+    return {key: value for key, value in by_quantity.items() if key != _TEXTBOOK}
+
+
+def _contradict(*verdicts: str) -> bool:
+    distinct = set(verdicts) - {UNDECIDED}
+    return len(distinct) > 1 and (AT_LEAST_LOCALLY not in distinct or NONIDENTIFIABLE in distinct)
+
+
+def _investigate(
+    question: Question, local: bool, seed: int, seconds: float | None, progress: Progress | None
+) -> Analysis:
+    analysis, rest, budget = Analysis(question, {}, local, seed, seconds), question.functions, Budget(seconds)
+    if question.is_generic:
+        model, functions = question.parsed.model, question.rational_functions
+        decision = decide(model, functions, local=local, seed=seed, seconds=seconds, progress=progress)
+        analysis = replace(analysis, verdicts=dict(decision.verdicts), decision=decision)
+        rest, progress = {key: tree for key, tree in rest.items() if key not in functions}, None
+        if not rest:
+            return analysis
+
+    from rgservice.identifiability.nongeneric.assessment import assess
+
+    with watching_limits() as watch:
+        found = assess(question.parsed, rest, local=local, seed=seed, seconds=budget.left, progress=progress)
+    analysis.cut_short.extend(["the combinations"] * (watch.limited and not found.out_of_time))
+    notes = {key: note for key, note in found.reasons.items() if key not in analysis.verdicts}
+    return replace(analysis, verdicts=found.verdicts | analysis.verdicts, assessment=replace(found, reasons=notes))

@@ -1,0 +1,138 @@
+"""The route by elimination: equations in the constants, from relations among the outputs.
+
+Every point of the fibre satisfies a relation Σ cᵢ(constants)·mᵢ(outputs) = 0 with the same series mᵢ, so its vector c
+is in the kernel of their Wronskian matrix. That holds for one experiment whether or not the Wronskian vanishes
+(Ovchinnikov, Pillay, Pogudin and Scanlon, "Computing all identifiable functions of parameters for ODE models").
+
+Short relations come first, and what they decide is substituted before the long ones are computed.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import islice
+from random import Random
+
+from flint import nmod
+
+from rgservice.identifiability.fibre.by_interpolation import sample_relations
+from rgservice.identifiability.fibre.ideal import LONGEST, FibreIdeal, complexity
+from rgservice.identifiability.fibre.output_series import Exponents
+from rgservice.ode.elimination import Elimination, Jet, Relation
+from rgservice.polynomial.multivariate import variables
+from rgservice.polynomial.resultants import Poly, collected, composed, content
+from rgservice.timing.steps import Race, Steps
+
+_NEIGHBOURS = 40
+"""A coefficient is compared with this many of the simplest others."""
+
+
+_PATIENCE = 0.04
+"""When a step is expected to take more seconds than this, interpolation joins the race."""
+
+
+def enter_elimination(known: FibreIdeal, race: Race) -> None:
+    elimination = _elimination(known)
+    known.elimination = elimination
+    race.enter(lambda: _eliminate(elimination, known, race), 2, lambda: len(known.images))
+    race.enter(known.consequences, 4, lambda: known.news)
+
+
+def _eliminate(elimination: Elimination, known: FibreIdeal, race: Race) -> Steps[None]:
+    """Find the relations, and enter a task for each."""
+    elimination.specialize(known.images)
+    patient = True
+    while elimination.pending and known.free:
+        relation = min(elimination.pending, key=elimination.effort)
+        steps, expected = elimination.advance(relation), len(relation.polynomial) * 3e-5
+        try:
+            while True:
+                expected += (estimate := next(steps))
+                if patient and expected > _PATIENCE:
+                    patient = False
+                    race.enter(partial(sample_relations, elimination.copy(), known, race), 4)
+                yield estimate if patient else 4 * estimate
+        except StopIteration as stop:
+            if stop.value is not None:
+                _enter_relation(stop.value, list(elimination.jets), known, race)
+        yield 0
+
+
+def _enter_relation(relation: Poly, jets: list[Jet], known: FibreIdeal, race: Race) -> None:
+    constants = {*variables(relation)} & {*known.constants}
+    race.enter(lambda: _use(relation, jets, known), 4, lambda: len(constants & known.images.keys()))
+
+
+def _elimination(known: FibreIdeal) -> Elimination:
+    outputs = known.outputs
+    elimination = Elimination(known.model, outputs.probe, known.prime, modular=True, constants=list(outputs.constants))
+    for law in outputs.laws:
+        for jet in law:
+            elimination.variable(jet)
+        p = sum(elimination.lift(c) * elimination.variable(jet) for jet, c in law.items())
+        elimination.pending.insert(0, Relation(None, p))
+    return elimination
+
+
+def _use(relation: Poly, jets: list[Jet], known: FibreIdeal) -> Steps[None]:
+    """Learn from a relation without states, in waves. The simplest equations say nearly all that it has to say."""
+    moving = [i for i in variables(relation) if i not in known.constants]
+    if not known.free:
+        return
+    yield len(relation) * 3e-6
+    relation = composed(relation, {i: p.project_to_context(relation.context()) for i, p in known.images.items()})
+    groups = {m: c.project_to_context(known.ring) for m, c in collected(relation, moving).items()}
+    equations = _equations(*(yield from _kernel(groups, jets, known)), known.prime)
+    found: list[tuple[Poly, Poly]] = []
+    for drawn, used, pause in (40, 16, 0.2), (200, 30, 2), (600, 100, 0):
+        for pair in islice(equations, drawn):
+            found.append(pair)
+            yield 0
+        found.sort(key=lambda pair: complexity(pair[0]))
+        known.learn([p for p, _ in found[:used]], [q for _, q in found[:used]])
+        if not (found := found[used:]):
+            return
+        yield pause
+
+
+def _kernel(
+    groups: dict[Exponents, Poly], jets: list[Jet], known: FibreIdeal
+) -> Steps[tuple[list[Poly], list[list[int]]]]:
+    """The coefficients, simplest first, and for each its entries in a basis of the kernel.
+
+    Monomials whose coefficients are proportional share a column.
+    """
+    if all(c.is_constant() for c in groups.values()):
+        return [], []
+    prime, draw = known.prime, Random(known.prime)
+    elsewhere = [draw.randrange(prime) for _ in known.names]
+    values = {m: nmod(c(*known.point), prime) for m, c in groups.items()}
+    classes: dict[int, list[Exponents]] = {}
+    for m, c in groups.items():
+        classes.setdefault(int(c(*elsewhere) / values[m]), []).append(m)
+    ordered = sorted(classes.values(), key=lambda members: complexity(groups[members[0]]))
+    kernel = yield from known.outputs.kernel([{m: values[m] for m in members} for members in ordered], jets)
+    return [groups[members[0]] * int(~values[members[0]]) for members in ordered], kernel
+
+
+def _equations(
+    coefficients: Sequence[Poly], kernel: Sequence[Sequence[int]], prime: int
+) -> Iterator[tuple[Poly, Poly]]:
+    """(equation, inequation) for each coefficient that the simpler ones determine."""
+    free: list[Poly] = []
+    alike: dict[tuple[int, ...], list[Poly]] = {}
+    for c, entries in zip(coefficients, kernel):
+        inverse = pow(next(filter(None, entries)), -1, prime)
+        c, direction = c * inverse, tuple(e * inverse % prime for e in entries)
+        if len(c) > 2 * LONGEST and direction in alike:
+            continue
+        if others := alike.setdefault(direction, []):
+            # The two are equal on the fibre, and their common factor is not zero there.
+            pairs = ((c / g, other / g) for other in others[:_NEIGHBOURS] for g in [c.gcd(other)])
+            a, b = min(pairs, key=lambda pair: complexity(pair[0] - pair[1]))
+            yield a - b, b
+        elif len(free) < len(entries) and entries[len(free)]:
+            free.append(c)
+        else:
+            common = content([c, *(f for f, e in zip(free, direction) if e)])
+            yield (c - sum(f * e for f, e in zip(free, direction))) / common, free[0]
+        others.append(c)

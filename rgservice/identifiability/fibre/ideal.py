@@ -1,0 +1,179 @@
+"""What is known so far of the fibre: the points that give the same outputs as the random point.
+
+The fibre is cut down to finitely many points by fixing a transcendence basis. These are the conjugates of the random
+point over the field of the outputs and the basis. So each of them is generic too: it satisfies every equation that we
+derive from the outputs, and no polynomial over that field vanishes on it unless it vanishes at the random point.
+"""
+
+from collections.abc import Iterable, Sequence
+
+from flint import fmpz_mpoly
+
+from rgservice.errors import Error
+from rgservice.identifiability.fibre.output_series import OutputSeries
+from rgservice.identifiability.local import LocalAnalysis, observed_part, occurring
+from rgservice.ode.elimination import Elimination
+from rgservice.polynomial.groebner.basis import Basis, start
+from rgservice.polynomial.groebner.f4 import F4
+from rgservice.polynomial.modular import modular_context, moved, reduced
+from rgservice.polynomial.multivariate import variables
+from rgservice.polynomial.resultants import Poly, composed, split
+from rgservice.timing.steps import Steps
+
+LONGEST, SHORT = 1500, 120
+"""The most terms in an equation that is kept, and in one that the jets take in or that a Gröbner basis passes on."""
+
+_LONGEST_IMAGE = 5
+"""A longer linear equation stays an equation: substituting it would expand every product."""
+
+_MOST_CANDIDATES = 200
+
+_MOST_INEQUATIONS = 16
+"""Each costs a variable in the Gröbner bases."""
+
+
+class FibreIdeal:
+    """Polynomials in the model's variables and then the constants of its first integrals.
+
+    ``images`` gives some constants as numbers or as linear polynomials in the others. The ``equations`` vanish on the
+    fibre, and the ``inequations`` nowhere on it. They leave few values to the constants in ``finite``. ``news``
+    counts the changes.
+    """
+
+    def __init__(self, local: LocalAnalysis, constant: Iterable[str]) -> None:
+        self.local, self.prime = local, local.prime
+        self.model = model = observed_part(local.model)
+        self.seen = occurring(model)
+        self.outputs = OutputSeries(model, local)
+        self.names = [*model.variables, *self.outputs.constants]
+        self.point = [(local.point | self.outputs.constants)[z] for z in self.names]
+        self.ring = modular_context(len(self.names), self.prime)
+        fixed = {*model.known, *model.known_initial, *local.basis, *constant}
+        self.fixed_states = [x for x in model.states if x in fixed]
+        self.images = {model.index[p]: self.ring.constant(local.point[p]) for p in model.parameters if p in fixed}
+        self.equations: list[Poly] = []
+        self.inequations: list[Poly] = []
+        self.finite: set[str] = set()
+        self.elimination: Elimination | None = None
+        self.news = 0
+        self._drawn = 0
+        self._reduced: dict[str, Poly] = {}
+
+    @property
+    def constants(self) -> range:
+        """The places of the parameters and of the integrals' values."""
+        return range(len(self.model.variables) - len(self.model.parameters), len(self.names))
+
+    @property
+    def free(self) -> list[int]:
+        """The constants without an image."""
+        return [i for i in self.constants if i not in self.images]
+
+    @property
+    def known_parameters(self) -> set[str]:
+        return {self.names[i] for i, image in self.images.items() if image.is_constant()} & {*self.model.parameters}
+
+    def measured_states(self) -> set[str]:
+        """Those that an output gives away, being a fractional linear function of one alone."""
+        found = set()
+        for g in self.model.outputs.values():
+            sides = [self.lift(g.numerator), self.lift(g.denominator)]
+            present = {self.names[i] for p in sides for i in variables(p)}
+            if len(present) == 1 and max(p.total_degree() for p in sides) == 1:
+                found |= present
+        return found & {*self.model.states}
+
+    def pivots(self) -> list[Poly]:
+        """The elimination's pivots at the start, if they give each state in terms of constants with few values."""
+        elimination, model = self.elimination, self.model
+        if elimination is None or not self.outputs.autonomous:
+            return []
+        solved = {self.names[i] for i, _ in elimination.pivots if i < len(model.states)}
+        unknown = {self.names[i] for i in (*range(len(model.states)), *self.free)} & self.seen
+        if not unknown <= {*solved, *self.fixed_states, *self.finite}:
+            return []
+        kept, result = {*range(len(model.states)), *self.constants}, []
+        for _, p in elimination.pivots:
+            p = p.subs({i: self.outputs.probe(elimination.jets[i]) for i in variables(p) if i not in kept})
+            result.append(composed(p.project_to_context(self.ring), self.images))
+        return result
+
+    def lift(self, p: fmpz_mpoly) -> Poly:
+        """A polynomial of the model, with the images in place."""
+        if (key := repr(p)) not in self._reduced:
+            self._reduced[key] = reduced(p, self.prime).project_to_context(self.ring)
+        return composed(self._reduced[key], self.images)
+
+    def learn(self, equations: Sequence[Poly], inequations: Sequence[Poly] = ()) -> None:
+        """Take in polynomials in the constants."""
+        before = len(self.images), len(self.equations)
+        waiting, kept = [*self.equations, *(p for p in equations if len(p) <= LONGEST)], {}
+        while waiting:
+            p = composed(waiting.pop(), self.images)
+            if p.is_zero():
+                continue
+            p = p / p.term_content()
+            p = p * pow(int(p.leading_coefficient()), -1, self.prime)
+            if p.total_degree() > 1 or len(p) > _LONGEST_IMAGE:
+                kept[repr(p)] = p
+                continue
+            i = variables(p)[0]
+            image = {i: self.ring.gen(i) - p}
+            self.images = {j: composed(q, image) for j, q in self.images.items()} | image
+            waiting += kept.values()
+            kept = {}
+        self.equations = sorted(kept.values(), key=complexity)
+        nonzero = distinct_factors(composed(p, self.images) for p in (*self.inequations, *inequations) if len(p) < 20)
+        self.inequations = sorted(nonzero, key=complexity)[:_MOST_INEQUATIONS]
+        if before != (len(self.images), len(self.equations)):
+            self.news += 1
+
+    def consequences(self) -> Steps[None]:
+        """Learn what a Gröbner basis of the equations shows."""
+        present = sorted({i for p in self.equations for i in variables(p)})
+        if not present or self._drawn == self.news:
+            return
+        nonzero = [q for q in self.inequations if {*variables(q)} <= {*present}]
+        ring = modular_context(len(nonzero) + len(present), self.prime)
+        places = {i: len(nonzero) + k for k, i in enumerate(present)}
+        system = [moved(p, ring, places) for p in self.equations]
+        system += [moved(q, ring, places) * ring.gen(k) - 1 for k, q in enumerate(nonzero)]
+        f4, back = start(ring, system), {k: i for i, k in places.items()}
+        while not f4.complete:
+            yield 0
+            yield from f4.step()
+            if linear := self.found(f4, back, 1):
+                self.learn(linear)
+                return
+        applied, finite = len(self.images), {self.names[i] for i in present}
+        if not finite <= self.finite and 0 < len(Basis(f4.rules).staircase() or ()) <= _MOST_CANDIDATES:
+            self.finite |= finite
+            self.news += 1
+        self.learn(self.found(f4, back, 4))
+        self._drawn = self.news if applied == len(self.images) else -1
+
+    def found(self, f4: F4, places: dict[int, int], degree: int) -> list[Poly]:
+        """The short polynomials of a basis, up to a degree, whose variables all have a place among our constants."""
+        if 0 in f4.rules.by_lead:
+            raise Error("the random point turned out not to be generic; try another seed")
+        packing, result = f4.packing, []
+        for rule in f4.rules.by_lead.values():
+            powers = packing.powers(packing.fields(rule.lead))
+            if (
+                len(rule.monomials) < (_LONGEST_IMAGE if degree == 1 else SHORT)
+                and sum(e for _, e in powers) <= degree
+                and powers[0][0] in places
+            ):
+                p: Poly = packing.unpack(rule.packed())
+                if {*variables(p)} <= places.keys() and p.total_degree() <= degree:
+                    result.append(moved(p, self.ring, places))
+        return result
+
+
+def complexity(p: Poly) -> tuple[int, int]:
+    return int(p.total_degree()), len(p)
+
+
+def distinct_factors(polynomials: Iterable[Poly]) -> list[Poly]:
+    found = (f * pow(int(f.leading_coefficient()), -1, f.context().modulus()) for p in polynomials for f in split(p))
+    return list({repr(f): f for f in found}.values())

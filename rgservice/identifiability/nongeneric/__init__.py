@@ -1,0 +1,6 @@
+"""Verdicts for the models that the generic theory does not cover: those with functions such as exp, or fixed starts.
+
+Both become a ``rational_model`` whose starts are tied to the unknowns. Its generic verdicts would be wrong in either
+direction, so each verdict has an argument of its own, and where none is found a weaker verdict is given.
+Start at ``assessment``, which calls ``reductions``, ``local_rank`` and ``uniqueness`` in turn.
+"""

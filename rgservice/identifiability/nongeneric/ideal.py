@@ -1,0 +1,127 @@
+"""The other values of the unknowns that are not yet ruled out, as an ideal modulo a prime.
+
+Every generator of the ideal is a fact: a function of the unknowns that the outputs determine, equated with its value
+at a random point. So a function that is constant modulo the ideal is globally identifiable, whatever ideal are missing.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
+from functools import reduce
+from itertools import combinations
+from math import lcm, prod
+from operator import mul
+
+from flint import fmpz_mpoly, nmod_mpoly, nmod_poly
+
+from rgservice.elementary.modular_points import TowerPoint
+from rgservice.elementary.tower import Kind, Tower
+from rgservice.identifiability.nongeneric.local_rank import in_span
+from rgservice.polynomial.groebner import Basis, groebner_steps
+from rgservice.polynomial.modular import Span, modular_context
+from rgservice.polynomial.multivariate import distinct_factors, factors
+from rgservice.polynomial.rational_functions import RationalFunction
+from rgservice.timing.budget import Budget
+from rgservice.timing.steps import finish
+
+_Implication = tuple[RationalFunction, RationalFunction]
+
+
+class PartialIdeal:
+    """The variables are the reciprocals of the factors of ``denominators``, then those of the point's tower."""
+
+    def __init__(
+        self, point: TowerPoint, known: Iterable[int], denominators: Iterable[fmpz_mpoly], budget: Budget
+    ) -> None:
+        self.point, self.tower, self.prime, self._budget = point, point.tower, point.prime, budget
+        arguments = [g.argument.denominator for g in self.tower.generators.values()]
+        poles = {q.str(): q for p in (*denominators, *arguments) for q in distinct_factors(p)}
+        self._reciprocals = {key: k for k, key in enumerate(poles)}
+        self.offset = len(poles)
+        self.ring = modular_context(self.offset + len(point.values), self.prime)
+        self.values = [*(point.value(RationalFunction.of(q) ** -1) for q in poles.values()), *point.values]
+        equations = [self.ring.gen(k) * self._polynomial(q) - 1 for k, q in enumerate(poles.values())]
+        equations += [self.level(self.tower.variable(i)) for i in known]
+        equations += [self._polynomial(relation.numerator) for relation in _root_relations(self.tower)]
+        self.basis: Basis = finish(groebner_steps(equations), budget.left)
+        self._implications = _implications(self.tower)
+
+    def _polynomial(self, p: fmpz_mpoly) -> nmod_mpoly:
+        size, zeros = len(self.point.values), (0,) * self.offset
+        return self.ring.from_dict({zeros + m[:size]: int(c % self.prime) for m, c in p.terms()})
+
+    def element(self, f: RationalFunction) -> nmod_mpoly:
+        """A function whose denominator was declared."""
+        unit = pow(int(f.denominator.primitive()[0]), -1, self.prime)
+        reciprocals = [self.ring.gen(self._reciprocals[q.str()]) ** e for q, e in factors(f.denominator)]
+        return reduce(mul, reciprocals, self._polynomial(f.numerator) * unit)
+
+    def level(self, f: RationalFunction) -> nmod_mpoly:
+        """The equation that the function has its value at the point."""
+        return self._polynomial(f.numerator) - self._polynomial(f.denominator) * self.point.value(f)
+
+    def is_constant(self, f: RationalFunction) -> bool:
+        return self.basis.normal_form(self.level(f)).is_zero()
+
+    def add(self, equations: Sequence[nmod_mpoly]) -> bool:
+        """Whether the equations were news. What follows from them through exp, log and tan is added too."""
+        news = self._extend(equations)
+        while found := [pair for pair in self._implications if self.is_constant(pair[0])]:
+            self._implications = [pair for pair in self._implications if not any(pair is other for other in found)]
+            news |= self._extend([self.level(conclusion) for _, conclusion in found])
+        return news
+
+    def _extend(self, equations: Sequence[nmod_mpoly]) -> bool:
+        new = [p for p in self.basis.normal_forms(equations) if not p.is_zero()] if equations else []
+        if new:
+            self.basis = finish(groebner_steps([*self.basis.polynomials, *new]), self._budget.left)
+        return bool(new)
+
+    def restricted(self, equations: Sequence[nmod_mpoly]) -> "PartialIdeal":
+        """A part of the variety. These equations are choices and not facts, so nothing is deduced from them."""
+        part = copy(self)
+        part._extend(equations)
+        return part
+
+    def _gradient(self, p: nmod_mpoly) -> nmod_poly:
+        degrees = p.degrees()
+        return nmod_poly(
+            [int(p.derivative(i)(*self.values)) if d > 0 else 0 for i, d in enumerate(degrees)], self.prime
+        )
+
+    def finite(self, functions: Mapping[str, RationalFunction]) -> list[str]:
+        """Those that take finitely many values: they are algebraic over the ideal, or over what such values imply.
+
+        A phase is locally identifiable, but is not one of them.
+        """
+        span = Span(map(self._gradient, self.basis.polynomials))
+        pairs = [[self._gradient(self.level(f)) for f in pair] for pair in self._implications]
+        while sum(span.add(conclusion) for premise, conclusion in pairs if in_span(span, premise)):
+            pass
+        return [key for key, f in functions.items() if in_span(span, self._gradient(self.level(f)))]
+
+
+def _root_relations(tower: Tower) -> list[RationalFunction]:
+    """Those of low degree. The others would swamp the Gröbner basis, and the implications stand in for them."""
+    relations = []
+    for g in tower.generators.values():
+        if g.kind is Kind.ROOT and (order := lcm(*(int(q.q) for q in g.shares.values()))) <= 6:
+            powers = (tower.generators[i].v ** int(q.p * order // q.q) for i, q in g.shares.items())
+            relations.append(g.v**order - prod(powers, start=tower.number(1)))
+    return relations
+
+
+def _implications(tower: Tower) -> list[_Implication]:
+    """Pairs in which the first function determines the second, for real arguments.
+
+    exp is one to one and positive. tan(u/2) is periodic, so it does not determine u; it is odd, so u² determines
+    tan(u/2)/u.
+    """
+    one, generators = tower.number(1), tower.generators.values()
+    pairs = [(g.u, g.v) for g in generators if g.kind is not Kind.TANGENT]
+    for (u, v), (s, w) in combinations(pairs[:16], 2):
+        pairs += [(u + s, v * w), (u - s, v / w)]
+    angles = [(g.u, g.v) for g in generators if g.kind is Kind.TANGENT]
+    for (u, v), (s, w) in combinations(angles[:16], 2):
+        angles += [(u + s, (v + w) / (one - v * w)), (u - s, (v - w) / (one + v * w))]
+    found = [implication for u, v in (*pairs, *tower.pairs.values()) for implication in ((u, v), (v * v, u))]
+    return found + [(u * u, v / u) for u, v in angles]

@@ -1,0 +1,189 @@
+"""Resultants and factors of large polynomials, over Z or modulo a prime, in steps whose cost is foreseen."""
+
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from math import inf
+from random import Random
+from typing import Any
+
+from flint import nmod_mpoly
+from flint.utils.flint_exceptions import DomainError
+
+from rgservice.polynomial.multivariate import coefficients, degree, factors, variables
+from rgservice.timing.steps import Steps
+
+Poly = Any
+"""An ``fmpz_mpoly`` or an ``nmod_mpoly``; all those in one computation are of one kind."""
+
+_PAIR_SECONDS = 1.5e-8
+"""The time of a product, for each pair of terms."""
+
+_MOST_TERMS = 3_000_000
+
+
+def product(a: Poly, b: Poly) -> Steps[Poly]:
+    """a·b. A large one is taken in parts, so that it can be stopped before it fills the memory."""
+    pairs = len(a) * len(b)
+    if pairs > 20_000:
+        yield pairs * _PAIR_SECONDS
+    if pairs < 2 * _MOST_TERMS or min(len(a), len(b)) < 2:
+        return a * b
+    a, b = sorted((a, b), key=len)
+    high, low = _parts(a)
+    return (yield from _bounded((yield from product(high, b)) + (yield from product(low, b))))
+
+
+def _bounded(p: Poly) -> Steps[Poly]:
+    if len(p) > _MOST_TERMS:
+        yield inf
+    return p
+
+
+def _parts(p: Poly) -> tuple[Poly, Poly]:
+    """Two nonzero polynomials that add up to ``p``, split by degree in one variable."""
+    lowest, highest = p.term_content().degrees(), p.degrees()
+    i = max(range(len(highest)), key=lambda i: highest[i] - lowest[i])
+    low = p % p.context().gen(i) ** (lowest[i] + (highest[i] - lowest[i] + 3) // 4)
+    return p - low, low
+
+
+def resultant_factors(p: Poly, q: Poly, variable: int) -> Steps[list[Poly]]:
+    """Polynomials whose product is the resultant, up to its sign."""
+    a, b = sorted((coefficients(p, variable), coefficients(q, variable)), key=len)
+    if len(a) == 2:
+        return [(yield from _at_root(b, -a[0], a[1]))]
+    matrix = yield from _bezout_matrix(a, b)
+    contents = []
+    for _ in range(2):  # the rows, then the columns
+        for row in matrix:
+            yield sum(map(len, row)) * 2e-6
+            if not (common := content(row)).is_constant():
+                contents.append(common)
+                row[:] = [entry / common for entry in row]
+        matrix = [list(column) for column in zip(*matrix)]
+    return [*contents, (yield from _determinant(matrix))]
+
+
+def _at_root(b: Sequence[Poly], above: Poly, below: Poly) -> Steps[Poly]:
+    """The numerator of b(above/below), by Horner's rule."""
+    result, power = b[-1], below
+    for k in reversed(range(len(b) - 1)):
+        result = yield from _bounded((yield from product(result, above)) + (yield from product(b[k], power)))
+        if k:
+            power = yield from product(power, below)
+    return result
+
+
+def _bezout_matrix(a: Sequence[Poly], b: Sequence[Poly]) -> Steps[list[list[Poly]]]:
+    """The hybrid Bézout matrix, of size m = deg b ≥ deg a: shifts of a, then Cayley's combinations of a and b."""
+    n, m, zero = len(a) - 1, len(b) - 1, a[0] * 0
+    rows = [[zero] * k + list(a) + [zero] * (m - n - 1 - k) for k in range(m - n)]
+    shifted, row = [zero] * (m - n) + list(a), [zero] * m
+    for k in range(m, m - n, -1):
+        row = [zero, *row[:-1]]  # the entry that falls off cancels against the term of degree m
+        for j in range(m):
+            row[j] += (yield from product(shifted[k], b[j])) - (yield from product(b[k], shifted[j]))
+        rows.append(row)
+    return rows
+
+
+def _determinant(matrix: list[list[Poly]]) -> Steps[Poly]:
+    """By minors, short rows first: without divisions, sparse entries never swell beyond the result."""
+    rows = sorted(matrix, key=lambda row: sum(map(len, row)))
+    minors = {0: rows[0][0] ** 0}  # by the set of their columns, as bits
+    for row in rows:
+        larger: dict[int, Poly] = {}
+        for columns, minor in minors.items():
+            yield 0 if sum(map(len, larger.values())) < 2 * _MOST_TERMS and len(larger) < 200_000 else inf
+            for j, entry in enumerate(row):
+                if not (columns >> j & 1 or entry.is_zero()):
+                    term = yield from product(-entry if (columns >> j).bit_count() % 2 else entry, minor)
+                    key = columns | 1 << j
+                    larger[key] = larger[key] + term if key in larger else term
+        minors = larger
+    return next(iter(minors.values()), rows[0][0] * 0)
+
+
+def content(polynomials: Sequence[Poly]) -> Poly:
+    """Their gcd."""
+    common, *rest = sorted(polynomials, key=len)
+    for p in rest:
+        if common.is_one():
+            break
+        common = common.gcd(p)
+    return common
+
+
+def cofactor(p: Poly, factor: Poly) -> Poly | None:
+    try:
+        return p / factor
+    except DomainError:
+        return None
+
+
+def split(p: Poly) -> list[Poly]:
+    """The distinct irreducible factors of a nonzero polynomial.
+
+    Modulo a large prime, python-flint 0.9 overflows while it sorts two factors that begin with the same monomials. Then
+    we split by gcds alone, and a few such factors may stay together.
+    """
+    if p.is_constant():
+        return []
+    gen, monomial = p.context().gen, p.term_content()
+    if not monomial.is_constant():
+        return [gen(i) for i in variables(monomial)] + split(p / monomial)
+    degrees = p.degrees()
+    if 1 in degrees or len(p) > 300:
+        main = min(variables(p), key=degrees.__getitem__)
+        common = content([c for c in coefficients(p, main) if len(c)])
+        if not common.is_constant():
+            return [*split(common), *split(p / common)]
+        if degrees[main] == 1 or _looks_irreducible(p, main):
+            return [p]
+    return _irreducible_factors(p) or _split_by_gcds(p)
+
+
+def _irreducible_factors(p: Poly) -> list[Poly]:
+    """None at all where python-flint fails."""
+    try:
+        return [f for f, _ in (p.factor()[1] if isinstance(p, nmod_mpoly) else factors(p))]
+    except OverflowError:
+        return []
+
+
+def _looks_irreducible(p: Poly, main: int) -> bool:
+    """True only if a polynomial without content in the main variable is irreducible: its image in a plane is."""
+    others = [i for i in variables(p) if i != main]
+    if len(others) < 2:
+        return False
+    image = p.subs({i: Random(i).randrange(2, 2**12) for i in others[:-1]})
+    return any(degree(f, main) == degree(p, main) for f in _irreducible_factors(image))
+
+
+def _split_by_gcds(p: Poly) -> list[Poly]:
+    for i in variables(p):
+        if not (common := p.gcd(p.derivative(i))).is_constant():
+            rest = p / common
+            return split(rest) + [f for f in split(common) if cofactor(rest, f) is None]
+    return [p]
+
+
+def collected(p: Poly, chosen: Sequence[int]) -> dict[tuple[int, ...], Poly]:
+    """``p`` as {exponents of a monomial in the chosen variables: its coefficient}, with no loop over its terms."""
+    groups = {(0,) * p.context().nvars(): p}
+    for i in sorted(set(chosen) & set(variables(p))):
+        groups = {
+            (*m[:i], e, *m[i + 1 :]): c for m, q in groups.items() for e, c in enumerate(coefficients(q, i)) if len(c)
+        }
+    return groups
+
+
+def composed(p: Poly, images: Mapping[int, Poly]) -> Poly:
+    """``p`` with some variables replaced by polynomials in the others. FLINT's ``compose`` is far slower."""
+    present = {i: images[i] for i in variables(p) if i in images}
+    if numbers := {i: int(image.leading_coefficient()) for i, image in present.items() if image.is_constant()}:
+        p = p.subs(numbers)
+    for i, image in present.items():
+        if i not in numbers:
+            p = reduce(lambda high, low: high * image + low, reversed(coefficients(p, i)), p * 0)
+    return p
