@@ -1,13 +1,15 @@
 """Structural identifiability of a model."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from rgservice.errors import InputError
 from rgservice.identifiability.analysis import Analysis, investigate
 from rgservice.identifiability.question import read_question
 from rgservice.identifiability.reasons.summary import summary
+from rgservice.identifiability.verdicts import UNDECIDED
+from rgservice.notation.combination_text import combination_text
 
 if TYPE_CHECKING:
     from rgservice.identifiability.reasons.document import Reasons
@@ -46,125 +48,180 @@ def identify(
     return Report(investigate(question, local=local, seed=seed, seconds=timeout, progress=progress))
 
 
+class _Field(NamedTuple):
+    """How a member of ``Report`` becomes the field of ``IdentifyResponse`` that has its name.
+
+    ``meanwhile`` stands in for one that takes time, until it is ready. One with an ``option`` must be asked for.
+    """
+
+    compute: Callable[["Report"], Any]
+    plain: Callable[[Any], Any]
+    meanwhile: Callable[["Report"], Any] | None
+    option: str | None
+
+
+_FIELDS: dict[str, _Field] = {}
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+def _field(
+    meanwhile: Callable[["Report"], Any] | None = None,
+    option: str | None = None,
+    plain: Callable[[Any], Any] = lambda value: value,
+) -> Callable[[_Method], _Method]:
+    def register(method: _Method) -> _Method:
+        _FIELDS[method.__name__.lstrip("_")] = _Field(method, plain, meanwhile, option)
+        return method
+
+    return register
+
+
 class Report:
     """The answer of ``identify``. All but the verdicts is computed when first read, each part within the timeout."""
 
     def __init__(self, analysis: Analysis) -> None:
-        self._analysis = analysis
+        self._analysis, self._question, self._assessment = analysis, analysis.question, analysis.assessment
 
     @property
+    @_field()
     def verdicts(self) -> dict[str, str]:
         """``globally``, ``locally``, ``at least locally``, ``nonidentifiable`` or ``undecided`` for each quantity."""
         return dict(self._analysis.verdicts)
 
     @property
+    @_field(lambda _: False)
     def complete(self) -> bool:
         """False if a limit cut short the global step, or one of the parts that have been read."""
         return not self._analysis.out_of_time and not self._analysis.cut_short
 
     @property
-    def probabilistic(self) -> list[str]:
-        """The quantities whose verdict rests on random points."""
-        return list(self._analysis.probabilistic)
+    @_field()
+    def warnings(self) -> list[str]:
+        analysis, parts = self._analysis, " and ".join(dict.fromkeys(self._analysis.cut_short))
+        cut = f"a limit of time or size cut short {parts}; what is given holds"
+        found = [*self._question.warnings, *(self._assessment.warnings if self._assessment else ())]
+        return [*found, *[OUT_OF_TIME] * analysis.out_of_time, *[cut] * bool(parts)]
 
     @property
+    @_field(lambda report: [key for key, verdict in report.verdicts.items() if verdict != UNDECIDED])
+    def probabilistic(self) -> list[str]:
+        """The quantities whose verdict rests on random points: all that no scaling or shift proves."""
+        proved = {key for symmetry in self._analysis.families for key in symmetry.moved}
+        return [key for key, verdict in self.verdicts.items() if key not in proved and verdict != UNDECIDED]
+
+    @property
+    @_field()
     def notes(self) -> dict[str, str]:
         """Why a verdict is what it is, where the model is not rational or has fixed initial values."""
-        return dict(self._analysis.notes)
+        return dict(self._assessment.reasons) if self._assessment else {}
 
     @property
+    @_field()
+    def rewriting(self) -> list[str]:
+        """The lines by which a model was made rational."""
+        return [*self._question.rewriting, *(self._assessment.rewriting if self._assessment else ())]
+
+    @property
+    @_field()
+    def reproduction_number(self) -> str:
+        """R0 from the next-generation matrix, if ``infected`` was given."""
+        return self._question.reproduction_number
+
+    @property
+    @_field(lambda _: [])
     def combinations(self) -> list[str]:
         """Globally identifiable functions, which generate all others if ``combinations_complete``."""
-        return list(self._analysis.combinations)
+        if self._analysis.generators is None:
+            return list(self._assessment.combinations) if self._assessment else []
+        return list(self._generators)
+
+    @cached_property
+    def _generators(self) -> list[str]:
+        generators = self._analysis.generators
+        return [combination_text(f, self._question.parsed.model) for f in generators.functions] if generators else []
 
     @property
+    @_field(lambda _: False)
     def combinations_complete(self) -> bool:
         return self._analysis.generators is not None and self._analysis.generators.complete
 
     @property
+    @_field(lambda _: None)
     def solutions(self) -> int | None:
         """How many sets of values the locally identifiable parameters and initial values have, if that is known."""
         return self._analysis.decision.solutions if self._analysis.decision else None
 
     @property
+    @_field(lambda _: [], plain=lambda maps: [{"images": images} for images in maps])
     def solution_maps(self) -> list[dict[str, str]]:
         """The rational maps to other solutions. Each gives the image of every parameter and state that it moves."""
         return [dict(symmetry.images) for symmetry in self._analysis.exchanges]
 
     @property
+    @_field(lambda _: {})
     def several_experiments(self) -> dict[str, str]:
         """The verdicts that more experiments would improve."""
         return dict(self._analysis.gain.verdicts) if self._analysis.gain else {}
 
     @property
+    @_field(lambda _: None)
     def experiments(self) -> int | None:
         """How many experiments give ``several_experiments``."""
         return self._analysis.gain.experiments if self._analysis.gain and self.several_experiments else None
 
-    @property
-    def inputs(self) -> list[str]:
-        """The functions of time that count as known."""
-        return list(self._analysis.question.inputs)
-
-    @property
-    def rewriting(self) -> list[str]:
-        """The lines by which a model was made rational."""
-        return list(self._analysis.rewriting)
-
-    @property
-    def reproduction_number(self) -> str:
-        """R0 from the next-generation matrix, if ``infected`` was given."""
-        return self._analysis.question.reproduction_number
-
-    @property
-    def warnings(self) -> list[str]:
-        analysis, parts = self._analysis, " and ".join(dict.fromkeys(self._analysis.cut_short))
-        cut = f"a limit of time or size cut short {parts}; what is given holds"
-        return [*analysis.warnings, *[OUT_OF_TIME] * analysis.out_of_time, *[cut] * bool(analysis.cut_short)]
-
+    @_field(lambda _: [], "reasons", lambda reasons: reasons.to_list())
     def reasons(self) -> "Reasons":
         """The argument, in the order of a paper."""
         return self._reasons
 
+    @_field(lambda _: None, "advice")
     def advice(self) -> dict[str, Any]:
         """What to fix, measure or rescale."""
         return self._analysis.advice
 
+    @_field(lambda _: None, "certificate")
     def certificate(self) -> dict[str, Any] | None:
         """A certificate for ``verify``, or None if there is nothing to put in one."""
         return self._certificate[0]
 
+    @_field(lambda _: [], "certificate")
+    def _certified(self) -> list[str]:
+        return self._certificate[1]
+
+    @_field(lambda _: "", "html")
     def html(self) -> str:
         """The whole report as one page."""
         from rgservice.report.page import page
 
-        return page(self._analysis.question.parsed, self.to_dict(reasons=True, advice=True))
+        return page(self._question.parsed, self.to_dict(reasons=True, advice=True))
+
+    @property
+    @_field()
+    def inputs(self) -> list[str]:
+        """The functions of time that count as known."""
+        return list(self._question.inputs)
 
     def to_dict(
         self, *, reasons: bool = False, advice: bool = False, certificate: bool = False, html: bool = False
     ) -> dict[str, Any]:
         """The fields of ``IdentifyResponse``. The parts that are not asked for are empty."""
-        plain = verdict_fields(self._analysis) | {
-            "probabilistic": self.probabilistic,
-            "combinations": self.combinations,
-            "combinations_complete": self.combinations_complete,
-            "solutions": self.solutions,
-            "solution_maps": [{"images": images} for images in self.solution_maps],
-            "several_experiments": self.several_experiments,
-            "experiments": self.experiments,
-            "reasons": self.reasons().to_list() if reasons else [],
-            "advice": self.advice() if advice else None,
-            "html": self.html() if html else "",
-        }
-        why = ""
-        if certificate:
-            plain["certificate"], plain["certified"], why = self._certificate
-        plain["complete"], plain["warnings"] = self.complete, self.warnings  # last, since each part can change them
+        plain = self._fields(
+            {None: True, "reasons": reasons, "advice": advice, "certificate": certificate, "html": html}
+        )
+        plain["complete"], plain["warnings"] = self.complete, self.warnings  # again, since each part can change them
         if self._analysis.generators and not self.combinations_complete:
             plain["warnings"].append("the combinations are identifiable, but were not shown to generate all others")
             plain["complete"] = False
-        plain["warnings"] += [f"no verdict has a certificate: {why}"] * bool(why)
+        if certificate and (why := self._certificate[2]):
+            plain["warnings"].append(f"no verdict has a certificate: {why}")
         return plain
+
+    def _fields(self, wanted: Mapping[str | None, bool]) -> dict[str, Any]:
+        """With no option ``wanted``, not even None, this is an incomplete answer that takes no time."""
+        return {
+            name: meanwhile(self) if meanwhile and not wanted.get(option) else plain(compute(self))
+            for name, (compute, plain, meanwhile, option) in _FIELDS.items()
+        }
 
     def __str__(self) -> str:
         return summary(self.to_dict())
@@ -176,7 +233,7 @@ class Report:
     def _reasons(self) -> "Reasons":
         from rgservice.identifiability.reasons.argument import argue
 
-        return argue(self._analysis)
+        return argue(self._analysis, self.to_dict())
 
     @cached_property
     def _certificate(self) -> tuple[dict[str, Any] | None, list[str], str]:
@@ -187,29 +244,3 @@ class Report:
             return *certify(self._analysis), ""
         except Unavailable as why:
             return None, [], str(why)
-
-
-def verdict_fields(analysis: Analysis) -> dict[str, Any]:
-    """An incomplete response, with the verdicts and nothing that takes time."""
-    verdicts = dict(analysis.verdicts)
-    return {
-        "verdicts": verdicts,
-        "complete": False,
-        "warnings": list(analysis.warnings),
-        "probabilistic": [key for key, verdict in verdicts.items() if verdict != "undecided"],
-        "notes": dict(analysis.notes),
-        "rewriting": list(analysis.rewriting),
-        "reproduction_number": analysis.question.reproduction_number,
-        "combinations": [],
-        "combinations_complete": False,
-        "solutions": None,
-        "solution_maps": [],
-        "several_experiments": {},
-        "experiments": None,
-        "reasons": [],
-        "advice": None,
-        "certificate": None,
-        "certified": [],
-        "html": "",
-        "inputs": list(analysis.question.inputs),
-    }

@@ -7,7 +7,8 @@ from flint import fmpz, fmpz_mpoly
 
 from rgservice.differential.lazy import lazy
 from rgservice.differential.ranking import Derivative, Operator, Ranking
-from rgservice.polynomial.multivariate import coefficients, content, context, distinct_factors, primitive, renamed
+from rgservice.polynomial.factorization import distinct_factors
+from rgservice.polynomial.multivariate import coefficients, content, context, primitive, renamed
 
 _SMALL = 64
 """Up to this many variables, spare ones cost less than growing again."""
@@ -233,16 +234,6 @@ class Polynomial:
     def is_univariate(self) -> bool:
         """Whether the leader is the only derivative that occurs."""
         return len(self.degrees.keys() - self.ring.generators) == 1
-
-    def is_reduced(self, a: "Polynomial") -> bool:
-        """Whether it is of lower degree than ``a`` in a's leader, and free of that leader's proper derivatives."""
-        assert a.leader is not None
-        for symbol, degree in self.degrees.items():
-            if symbol[0] == a.leader[0] and (
-                degree >= a.degree if symbol == a.leader else symbol.operator_from(a.leader)
-            ):
-                return False
-        return True
 
     def content(self, symbol: Derivative) -> "Polynomial":
         """The gcd of the coefficients in one symbol."""

@@ -37,6 +37,11 @@ def subresultants(a: Polynomial, b: Polynomial) -> list[Subresultant]:
     return found[::-1]
 
 
+def gcd_candidates(a: Polynomial, b: Polynomial) -> list[Subresultant]:
+    """The subresultants, and last ``a``, which is the gcd where ``b`` vanishes identically."""
+    return [*subresultants(a, b), Subresultant(a, b)]
+
+
 def resultant(a: Polynomial, sequence: list[Subresultant]) -> Polynomial:
     """S_0, up to sign, from the subresultants of ``a`` and another polynomial.
 

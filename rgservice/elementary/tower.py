@@ -21,14 +21,10 @@ from rgservice.notation import limits
 from rgservice.notation.evaluation import Evaluator
 from rgservice.notation.expression import Expression
 from rgservice.notation.models import ParsedModel
-from rgservice.notation.tree import (
-    Call,
-    Node,
-    Power,
-    Symbol,
-)
+from rgservice.notation.tree import Call, Node, Power, Symbol
+from rgservice.polynomial.factorization import factors
 from rgservice.polynomial.modular import sparse_terms
-from rgservice.polynomial.multivariate import context, factors, variables
+from rgservice.polynomial.multivariate import context, variables
 from rgservice.polynomial.rational_functions import RationalFunction, common_denominator
 
 Result = TypeVar("Result")

@@ -6,17 +6,10 @@ from dataclasses import replace
 
 from rgservice.errors import InputError
 from rgservice.notation.decoding import decode
-from rgservice.notation.models import (
-    ParsedModel,
-    model_of,
-)
+from rgservice.notation.models import ParsedModel, model_of
 from rgservice.notation.printing import to_text
 from rgservice.notation.statements import Document, parse_document
-from rgservice.notation.systems import (
-    ParsedSystem,
-    system_of,
-    system_of_model,
-)
+from rgservice.notation.systems import ParsedSystem, system_of, system_of_model
 
 
 def in_notation(source: object) -> tuple[str, list[str]]:

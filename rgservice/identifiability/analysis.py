@@ -1,4 +1,7 @@
-"""All that is found out about a question. The verdicts are computed at once, and the rest when it is first read."""
+"""The analysis of a question. The verdicts are computed at once, and the rest when it is first read.
+
+These are the mathematical objects; ``api.identify`` makes the fields of an answer from them.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -8,8 +11,15 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from rgservice.errors import LimitError
 from rgservice.identifiability.question import Question
 from rgservice.identifiability.symmetries.maps import Symmetry, exchange, scalings, shifts
-from rgservice.identifiability.verdicts import AT_LEAST_LOCALLY, LOCALLY, NONIDENTIFIABLE, Decision, Progress, decide
-from rgservice.notation.combination_text import combination_text
+from rgservice.identifiability.verdicts import (
+    AT_LEAST_LOCALLY,
+    LOCALLY,
+    NONIDENTIFIABLE,
+    UNDECIDED,
+    Decision,
+    Progress,
+    decide,
+)
 from rgservice.polynomial.rational_functions import RationalFunction
 from rgservice.timing.budget import Budget, watching_limits
 
@@ -18,8 +28,6 @@ if TYPE_CHECKING:
     from rgservice.identifiability.nongeneric.assessment import Assessment
     from rgservice.identifiability.several_experiments import Gain
     from rgservice.identifiability.wronskian.groups import Grouping
-
-UNDECIDED = "undecided"
 
 _Value = TypeVar("_Value")
 _TEXTBOOK = "R0 of the whole population"
@@ -62,18 +70,6 @@ class Analysis:
     cut_short: list[str] = field(default_factory=list)
 
     @property
-    def notes(self) -> dict[str, str]:
-        return dict(self.assessment.reasons) if self.assessment else {}
-
-    @property
-    def rewriting(self) -> list[str]:
-        return [*self.question.rewriting, *(self.assessment.rewriting if self.assessment else ())]
-
-    @property
-    def warnings(self) -> list[str]:
-        return [*self.question.warnings, *(self.assessment.warnings if self.assessment else ())]
-
-    @property
     def out_of_time(self) -> bool:
         if self.assessment and self.assessment.out_of_time:
             return True
@@ -90,12 +86,6 @@ class Analysis:
         from rgservice.identifiability.combinations.generators import identifiable_field
 
         return identifiable_field(self.question.parsed.model, self._decided, seed=self.seed, seconds=self.seconds)
-
-    @cached_property
-    def combinations(self) -> list[str]:
-        if self.generators is None:
-            return list(self.assessment.combinations) if self.assessment else []
-        return [combination_text(f, self.question.parsed.model) for f in self.generators.functions]
 
     @cached_property
     def families(self) -> list[Symmetry]:
@@ -119,12 +109,6 @@ class Analysis:
 
     def _with_verdict(self, verdict: str) -> dict[str, RationalFunction]:
         return {key: f for key, f in self.question.quantities.items() if self.verdicts.get(key) == verdict}
-
-    @cached_property
-    def probabilistic(self) -> list[str]:
-        """Every verdict rests on a random point, unless a scaling or a shift proves it."""
-        proved = {key for symmetry in self.families for key in symmetry.moved}
-        return [key for key, verdict in self.verdicts.items() if key not in proved and verdict != UNDECIDED]
 
     @_part("what several experiments add")
     def gain(self) -> "Gain | None":

@@ -19,6 +19,7 @@ GLOBALLY = "globally"
 LOCALLY = "locally"
 AT_LEAST_LOCALLY = "at least locally"
 NONIDENTIFIABLE = "nonidentifiable"
+UNDECIDED = "undecided"
 
 Progress = Callable[[str, dict[str, str]], None]
 """Called with the stage and the verdicts so far."""

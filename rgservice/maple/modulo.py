@@ -5,7 +5,6 @@ from typing import cast, get_args
 
 from rgservice.differential.chains.normal_form import NormalForms, reduced_form
 from rgservice.differential.chains.regular_chain import RegularChain
-from rgservice.differential.chains.regularization import split
 from rgservice.differential.fractions import Fraction
 from rgservice.differential.ritt_reduction import Mode, ritt_reduce
 from rgservice.errors import InputError
@@ -75,8 +74,8 @@ def normal_form(call: Call) -> Value:
 def _by_cases(chain: Chain, f: Fraction, notation: str) -> Value:
     """[[[normal form, chain], ...], [the chains on which the denominator is zero]]."""
     regular, singular = list[Value](), list[Value]()
-    for tower, vanishes in split(chain.chain.elements, chain.chain.remainder(f.denominator)):
-        part = Chain(chain.ring, RegularChain(f.ring, tower), chain.wants_normalized)
+    for piece, vanishes in chain.chain.split(f.denominator):
+        part = Chain(chain.ring, piece, chain.wants_normalized)
         if vanishes:
             singular.append(part)
         else:

@@ -39,7 +39,7 @@ from rgservice.maple.values import (
     single,
 )
 from rgservice.notation import limits
-from rgservice.polynomial.multivariate import factors
+from rgservice.polynomial.factorization import factors
 from rgservice.polynomial.rational_functions import RationalFunction
 
 

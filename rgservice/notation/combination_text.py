@@ -11,7 +11,8 @@ from flint import fmpz_mpoly
 from rgservice.notation.expression import Expression
 from rgservice.ode.model import OdeModel
 from rgservice.ode.terms import summands
-from rgservice.polynomial.multivariate import factors, variables
+from rgservice.polynomial.factorization import factors
+from rgservice.polynomial.multivariate import variables
 from rgservice.polynomial.rational_functions import RationalFunction
 
 _Printer = Callable[[RationalFunction], str]

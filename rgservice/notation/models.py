@@ -17,15 +17,7 @@ from rgservice.notation.names import suggestion
 from rgservice.notation.parser import parse_sides
 from rgservice.notation.printing import to_text
 from rgservice.notation.statements import Document, Statement
-from rgservice.notation.tree import (
-    Call,
-    Derived,
-    Node,
-    Symbol,
-    names_in,
-    replaced,
-    substitute,
-)
+from rgservice.notation.tree import Call, Derived, Node, Symbol, names_in, replaced, substitute
 from rgservice.ode.model import OdeModel
 from rgservice.polynomial.rational_functions import RationalFunction
 

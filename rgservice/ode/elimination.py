@@ -15,9 +15,19 @@ from math import inf
 from flint import fmpz_mpoly
 
 from rgservice.ode.model import OdeModel
+from rgservice.polynomial.factorization import distinct_factors
 from rgservice.polynomial.modular import modular_context, reduced
-from rgservice.polynomial.multivariate import coefficients, context, degree, variables
-from rgservice.polynomial.resultants import Poly, cofactor, collected, composed, product, resultant_factors, split
+from rgservice.polynomial.multivariate import (
+    Poly,
+    coefficients,
+    cofactor,
+    collected,
+    composed,
+    context,
+    degree,
+    variables,
+)
+from rgservice.polynomial.resultants import product, resultant_factors
 from rgservice.timing.steps import Steps
 
 Jet = tuple[str, int]
@@ -184,7 +194,7 @@ class Elimination:
             yield len(p) * 1e-5 if len(p) < _MOST_FACTORED[self.modular] else inf
             p = self._without_suspects(self.lift(p))
         rest = p / p.term_content()
-        found = [rest] if self.guide and _shape(rest) == self.guide[0] else split(p)
+        found = [rest] if self.guide and _shape(rest) == self.guide[0] else distinct_factors(p)
         chosen = self._vanishing(found)
         self._remember([f for f in found if f is not chosen])
         return chosen
@@ -212,7 +222,7 @@ class Elimination:
 
     def _suspect(self, p: Poly) -> None:
         if len(p) < 2000 and self.guide is None:
-            self._remember(split(p))
+            self._remember(distinct_factors(p))
 
     def _remember(self, factors: list[Poly]) -> None:
         for f in factors if self.guide is None else ():

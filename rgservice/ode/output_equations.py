@@ -9,9 +9,10 @@ from flint import fmpz_mpoly
 from rgservice.ode.elimination import Elimination, Jet, Relation
 from rgservice.ode.model import OdeModel
 from rgservice.ode.modular_solutions import solve
+from rgservice.polynomial.factorization import distinct_factors
 from rgservice.polynomial.modular import random_prime
-from rgservice.polynomial.multivariate import context, degree, primitive
-from rgservice.polynomial.resultants import collected, resultant_factors, split
+from rgservice.polynomial.multivariate import collected, context, degree, primitive
+from rgservice.polynomial.resultants import resultant_factors
 from rgservice.timing.steps import Steps, finish
 
 
@@ -94,7 +95,7 @@ def _extra_relations(elimination: Elimination, equations: dict[int, fmpz_mpoly],
         term = draw.randrange(2, 2**20) * gens[leader]
         combination += term
         pieces = yield from resultant_factors(shifted(minimal, -term), p, leader)
-        candidates = [f for piece in pieces for f in split(piece)]
+        candidates = [f for piece in pieces for f in distinct_factors(piece)]
         full_degree = degree(minimal, first) * degree(p, leader)
         minimal = next(f for f in candidates if elimination.vanishes(shifted(f, combination)))
         if degree(minimal, first) < full_degree:

@@ -1,32 +1,24 @@
 """A right-hand side as a sum of terms: as a modeller would write it, and linearly independent over the parameters."""
 
 import random
-from collections.abc import Collection, Sequence
-from operator import itemgetter
+from collections.abc import Iterable, Sequence
+from operator import add
 
-from flint import fmpz, fmpz_mpoly, nmod_mat
+from flint import fmpz_mpoly, nmod_mat
 
 from rgservice.ode.model import OdeModel
 from rgservice.polynomial.modular import random_prime
-from rgservice.polynomial.multivariate import variables
+from rgservice.polynomial.multivariate import collected, variables
 from rgservice.polynomial.rational_functions import RationalFunction, common_denominator, value_at
 
 Exponents = tuple[int, ...]
 
 
-def collected(p: fmpz_mpoly, chosen: Collection[int]) -> dict[Exponents, fmpz_mpoly]:
-    """``p`` as {monomial in the chosen variables: its coefficient}."""
-    ring = p.context()
-    inside = [int(i in chosen) for i in range(ring.nvars())]
-    present = [i for i in variables(p) if inside[i]]
-    if not present:
-        return {(0,) * len(inside): p} if p else {}
-    key = itemgetter(*present)
-    groups: dict[object, dict[Exponents, fmpz]] = {}
-    for exponents, coefficient in zip(p.monoms(), p.coeffs()):
-        groups.setdefault(key(exponents), {})[exponents] = coefficient
-    monomials = [tuple(int(e) * flag for e, flag in zip(next(iter(terms)), inside)) for terms in groups.values()]
-    return {m: ring.from_dict(terms) / ring.term(1, m) for m, terms in zip(monomials, groups.values())}
+def _as_written(p: fmpz_mpoly, chosen: Iterable[int]) -> list[tuple[Exponents, fmpz_mpoly]]:
+    """The monomials in the chosen variables with their coefficients, in the order in which ``p`` first has them."""
+    return sorted(
+        collected(p, chosen).items(), key=lambda pair: [*map(add, pair[0], pair[1].monomial(0))], reverse=True
+    )
 
 
 def summands(f: RationalFunction) -> list[RationalFunction]:
@@ -38,10 +30,10 @@ def summands(f: RationalFunction) -> list[RationalFunction]:
     ring = f.numerator.context()
     if len(f.denominator) == 1:
         return [RationalFunction.of(ring.term(c, m), f.denominator) for m, c in f.numerator.terms()]
-    groups = collected(f.numerator, set(range(ring.nvars())) - set(variables(f.denominator)))
+    groups = _as_written(f.numerator, set(range(ring.nvars())) - set(variables(f.denominator)))
     if len(groups) == 1:
         return [f]
-    pieces = (RationalFunction.of(ring.term(1, m) * c, f.denominator) for m, c in groups.items())
+    pieces = (RationalFunction.of(ring.term(1, m) * c, f.denominator) for m, c in groups)
     return [term for piece in pieces for term in summands(piece)]
 
 
@@ -79,7 +71,7 @@ def _separated(
             constant = ring.constant(0)
             for coefficient in collected(denominator, moving).values():
                 constant = constant.gcd(coefficient)
-            for monomial, coefficient in collected(numerator, moving).items():
+            for monomial, coefficient in _as_written(numerator, moving):
                 part = RationalFunction.of(ring.term(1, monomial), denominator / constant)
                 i = places.setdefault(repr(part), len(places))
                 if i == len(parts):

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import rgservice
-from rgservice.api.identify import OUT_OF_TIME, Report, verdict_fields
+from rgservice.api.identify import OUT_OF_TIME, Report
 from rgservice.errors import LimitError
-from rgservice.identifiability.analysis import UNDECIDED, Analysis, investigate
+from rgservice.identifiability.analysis import Analysis, investigate
 from rgservice.identifiability.question import read_question
+from rgservice.identifiability.verdicts import UNDECIDED
 from rgservice.operations.algebra import printer, source_of
 from rgservice.operations.job import Job, Result
 from rgservice.timing.budget import Budget
@@ -37,7 +38,7 @@ def identify(
 
     def keep(stage: str, verdicts: dict[str, str]) -> None:
         verdicts = verdicts | {key: UNDECIDED for key in question.functions if key not in verdicts}
-        fields = verdict_fields(Analysis(question, verdicts, local, seed, None))
+        fields = Report(Analysis(question, verdicts, local, seed, None))._fields({})
         job.partial(fields | {"warnings": [*question.warnings, OUT_OF_TIME, *[_TRY_LOCAL] * any(parts.values())]})
         job.progress("global verdicts" if stage == "local verdicts" and not local else stage)
 
@@ -56,7 +57,7 @@ def _share(budget: Budget, part: float) -> float | None:
 def _completed(job: Job, analysis: Analysis, parts: dict[str, bool]) -> Result:
     """Add the combinations, and then the other parts. No limit that they meet costs the verdicts."""
     report = Report(analysis)
-    result = verdict_fields(analysis) | {"warnings": report.warnings}
+    result = report._fields({})
     stages = {"combinations": {}, ", ".join(part for part in parts if parts[part]): parts}
     for stage, options in stages.items():
         if stage:

@@ -1,11 +1,14 @@
 """What python-flint's multivariate polynomials lack, and detours around its faults."""
 
-from collections.abc import Mapping, Sequence
-from functools import cache
-from typing import cast
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache, reduce
+from typing import Any, cast
 
-from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_poly
+from flint import fmpz_mpoly, fmpz_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
+
+Poly = Any
+"""An ``fmpz_mpoly`` or an ``nmod_mpoly``; all those in one computation are of one kind."""
 
 
 @cache
@@ -42,16 +45,6 @@ def coefficients(p: fmpz_mpoly, variable: int) -> list[fmpz_mpoly]:
     return result
 
 
-def factors(p: fmpz_mpoly) -> list[tuple[fmpz_mpoly, int]]:
-    """The irreducible factors that are not integers, primitive and with positive leading coefficient."""
-    try:
-        return [(f, int(e)) for f, e in p.factor()[1]]
-    except OverflowError:  # python-flint 0.9 overflows while it sorts factors with large coefficients
-        ring = p.context()
-        rational = fmpq_mpoly(p, fmpq_mpoly_ctx.get(ring.names(), "lex"))
-        return [(ring.from_dict({m: c.p for m, c in f.terms()}), int(e)) for f, e in rational.factor()[1]]
-
-
 def primitive(p: fmpz_mpoly) -> fmpz_mpoly:
     """``p`` without its integer content, and with a positive leading coefficient."""
     if p.is_zero():
@@ -71,28 +64,7 @@ def without(p: fmpz_mpoly, factor: fmpz_mpoly) -> fmpz_mpoly:
         return p
 
 
-def distinct_factors(p: fmpz_mpoly) -> list[fmpz_mpoly]:
-    """The polynomials of ``factors``. Most are irreducible, which is much quicker to prove than to factor."""
-    if p.is_constant():
-        return []
-    gen, monomial = p.context().gen, p.term_content()
-    found = [] if monomial.is_constant() else [gen(i) for i in variables(monomial)]
-    if len(p) == 1:
-        return found
-    p = primitive(p if monomial.is_constant() else p / monomial)
-    degrees = p.degrees()
-    used = [i for i, d in enumerate(degrees) if d]
-    parts = coefficients(p, degrees.index(1) if 1 in degrees else min(used, key=degrees.__getitem__))
-    if not (common := content(parts)).is_constant():
-        return [*found, *distinct_factors(common), *distinct_factors(p / common)]
-    if len(parts) == 2 or _has_irreducible_image(parts):
-        return [*found, p]
-    # FLINT's set-up grows with the variables of the context, used or not.
-    small = renamed(p, context(len(used)), {i: j for j, i in enumerate(used)})
-    return found + [renamed(f, p.context(), dict(enumerate(used))) for f, _ in factors(small)]
-
-
-def content(parts: Sequence[fmpz_mpoly]) -> fmpz_mpoly:
+def content(parts: Sequence[Poly]) -> Poly:
     """The gcd of at least one polynomial."""
     common, *others = sorted(parts, key=len)
     if common.is_zero():
@@ -103,15 +75,29 @@ def content(parts: Sequence[fmpz_mpoly]) -> fmpz_mpoly:
     return common
 
 
-def _has_irreducible_image(parts: Sequence[fmpz_mpoly]) -> bool:
-    """Whether a polynomial with these coefficients keeps its degree and is irreducible at one integer point."""
-    point = _point(parts[0].context().nvars())
-    image = [part(*point) for part in parts]
-    if len(image) == 3:
-        return bool(image[2]) and not (image[1] ** 2 - 4 * image[0] * image[2]).is_square()
-    return any(f.degree() == len(parts) - 1 for f, _ in fmpz_poly(image).factor()[1])
+def cofactor(p: Poly, factor: Poly) -> Poly | None:
+    try:
+        return p / factor
+    except DomainError:
+        return None
 
 
-@cache
-def _point(size: int) -> list[fmpz]:
-    return [fmpz(2 + (i + 3) ** 3 % 61) for i in range(size)]
+def collected(p: Poly, chosen: Iterable[int]) -> dict[tuple[int, ...], Poly]:
+    """``p`` as {exponents of a monomial in the chosen variables: its coefficient}, with no loop over its terms."""
+    groups = {(0,) * p.context().nvars(): p} if len(p) else {}
+    for i in sorted(set(chosen) & set(variables(p))):
+        groups = {
+            (*m[:i], e, *m[i + 1 :]): c for m, q in groups.items() for e, c in enumerate(coefficients(q, i)) if len(c)
+        }
+    return groups
+
+
+def composed(p: Poly, images: Mapping[int, Poly]) -> Poly:
+    """``p`` with some variables replaced by polynomials in the others. FLINT's ``compose`` is far slower."""
+    present = {i: images[i] for i in variables(p) if i in images}
+    if numbers := {i: int(image.leading_coefficient()) for i, image in present.items() if image.is_constant()}:
+        p = p.subs(numbers)
+    for i, image in present.items():
+        if i not in numbers:
+            p = reduce(lambda high, low: high * image + low, reversed(coefficients(p, i)), p * 0)
+    return p

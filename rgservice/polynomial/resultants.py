@@ -1,19 +1,10 @@
-"""Resultants and factors of large polynomials, over Z or modulo a prime, in steps whose cost is foreseen."""
+"""Resultants of large polynomials, over Z or modulo a prime, in steps whose cost is foreseen."""
 
-from collections.abc import Mapping, Sequence
-from functools import reduce
+from collections.abc import Sequence
 from math import inf
-from random import Random
-from typing import Any
 
-from flint import nmod_mpoly
-from flint.utils.flint_exceptions import DomainError
-
-from rgservice.polynomial.multivariate import coefficients, degree, factors, variables
+from rgservice.polynomial.multivariate import Poly, coefficients, content
 from rgservice.timing.steps import Steps
-
-Poly = Any
-"""An ``fmpz_mpoly`` or an ``nmod_mpoly``; all those in one computation are of one kind."""
 
 _PAIR_SECONDS = 1.5e-8
 """The time of a product, for each pair of terms."""
@@ -102,88 +93,3 @@ def _determinant(matrix: list[list[Poly]]) -> Steps[Poly]:
                     larger[key] = larger[key] + term if key in larger else term
         minors = larger
     return next(iter(minors.values()), rows[0][0] * 0)
-
-
-def content(polynomials: Sequence[Poly]) -> Poly:
-    """Their gcd."""
-    common, *rest = sorted(polynomials, key=len)
-    for p in rest:
-        if common.is_one():
-            break
-        common = common.gcd(p)
-    return common
-
-
-def cofactor(p: Poly, factor: Poly) -> Poly | None:
-    try:
-        return p / factor
-    except DomainError:
-        return None
-
-
-def split(p: Poly) -> list[Poly]:
-    """The distinct irreducible factors of a nonzero polynomial.
-
-    Modulo a large prime, python-flint 0.9 overflows while it sorts two factors that begin with the same monomials. Then
-    we split by gcds alone, and a few such factors may stay together.
-    """
-    if p.is_constant():
-        return []
-    gen, monomial = p.context().gen, p.term_content()
-    if not monomial.is_constant():
-        return [gen(i) for i in variables(monomial)] + split(p / monomial)
-    degrees = p.degrees()
-    if 1 in degrees or len(p) > 300:
-        main = min(variables(p), key=degrees.__getitem__)
-        common = content([c for c in coefficients(p, main) if len(c)])
-        if not common.is_constant():
-            return [*split(common), *split(p / common)]
-        if degrees[main] == 1 or _looks_irreducible(p, main):
-            return [p]
-    return _irreducible_factors(p) or _split_by_gcds(p)
-
-
-def _irreducible_factors(p: Poly) -> list[Poly]:
-    """None at all where python-flint fails."""
-    try:
-        return [f for f, _ in (p.factor()[1] if isinstance(p, nmod_mpoly) else factors(p))]
-    except OverflowError:
-        return []
-
-
-def _looks_irreducible(p: Poly, main: int) -> bool:
-    """True only if a polynomial without content in the main variable is irreducible: its image in a plane is."""
-    others = [i for i in variables(p) if i != main]
-    if len(others) < 2:
-        return False
-    image = p.subs({i: Random(i).randrange(2, 2**12) for i in others[:-1]})
-    return any(degree(f, main) == degree(p, main) for f in _irreducible_factors(image))
-
-
-def _split_by_gcds(p: Poly) -> list[Poly]:
-    for i in variables(p):
-        if not (common := p.gcd(p.derivative(i))).is_constant():
-            rest = p / common
-            return split(rest) + [f for f in split(common) if cofactor(rest, f) is None]
-    return [p]
-
-
-def collected(p: Poly, chosen: Sequence[int]) -> dict[tuple[int, ...], Poly]:
-    """``p`` as {exponents of a monomial in the chosen variables: its coefficient}, with no loop over its terms."""
-    groups = {(0,) * p.context().nvars(): p}
-    for i in sorted(set(chosen) & set(variables(p))):
-        groups = {
-            (*m[:i], e, *m[i + 1 :]): c for m, q in groups.items() for e, c in enumerate(coefficients(q, i)) if len(c)
-        }
-    return groups
-
-
-def composed(p: Poly, images: Mapping[int, Poly]) -> Poly:
-    """``p`` with some variables replaced by polynomials in the others. FLINT's ``compose`` is far slower."""
-    present = {i: images[i] for i in variables(p) if i in images}
-    if numbers := {i: int(image.leading_coefficient()) for i, image in present.items() if image.is_constant()}:
-        p = p.subs(numbers)
-    for i, image in present.items():
-        if i not in numbers:
-            p = reduce(lambda high, low: high * image + low, reversed(coefficients(p, i)), p * 0)
-    return p

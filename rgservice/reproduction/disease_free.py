@@ -9,7 +9,8 @@ from rgservice.elementary.tower import Tower, coefficient_vectors, linear_relati
 from rgservice.errors import InputError
 from rgservice.notation.models import ParsedModel
 from rgservice.notation.tree import Number, replaced
-from rgservice.polynomial.multivariate import coefficients, degree, distinct_factors, variables
+from rgservice.polynomial.factorization import distinct_factors
+from rgservice.polynomial.multivariate import coefficients, degree, variables
 from rgservice.polynomial.rational_functions import RationalFunction
 from rgservice.reproduction.flows import Flows, substituted
 from rgservice.reproduction.infections import Infections

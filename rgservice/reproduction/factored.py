@@ -5,7 +5,8 @@ from math import prod
 from flint import fmpz_mpoly
 
 from rgservice.elementary.tower import Tower
-from rgservice.polynomial.multivariate import factors, variables
+from rgservice.polynomial.factorization import factors
+from rgservice.polynomial.multivariate import variables
 from rgservice.polynomial.rational_functions import RationalFunction
 from rgservice.reproduction.flows import lowest_coefficient
 

@@ -9,9 +9,9 @@ from flint import fmpz_mpoly
 
 from rgservice.elementary.tower import Tower, variables_of
 from rgservice.notation.models import ParsedModel
-from rgservice.polynomial.multivariate import distinct_factors, primitive, variables
+from rgservice.polynomial.factorization import distinct_factors
+from rgservice.polynomial.multivariate import cofactor, primitive, variables
 from rgservice.polynomial.rational_functions import RationalFunction
-from rgservice.polynomial.resultants import cofactor
 
 _TERMS = 1000
 

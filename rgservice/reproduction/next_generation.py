@@ -15,7 +15,8 @@ from rgservice.elementary.tower import Singular, Tower, Unsupported, refining, t
 from rgservice.errors import InputError
 from rgservice.notation.models import ParsedModel, written_out
 from rgservice.notation.names import suggestion
-from rgservice.polynomial.multivariate import coefficients, degree, distinct_factors
+from rgservice.polynomial.factorization import distinct_factors
+from rgservice.polynomial.multivariate import coefficients, degree
 from rgservice.polynomial.rational_functions import RationalFunction
 from rgservice.reproduction.disease_free import State, disease_free, whole_populations, without_imports
 from rgservice.reproduction.factored import factored, signed_factors

@@ -4,7 +4,8 @@ from hypothesis import strategies as st
 
 from rgservice.differential.ranking import Block, Derivative, Ranking
 from rgservice.differential.ring import DifferentialRing
-from rgservice.polynomial.multivariate import context, distinct_factors, factors, renamed
+from rgservice.polynomial.factorization import distinct_factors, factors
+from rgservice.polynomial.multivariate import context, renamed
 from tests.differential.strategies import derivatives, polynomials, quick, rankings
 
 

@@ -4,7 +4,8 @@ from benchmarks.identifiability_cases import GOODWIN, random_model
 from rgservice.errors import LimitError
 from rgservice.ode.modular_solutions import solve, substitute
 from rgservice.ode.output_equations import output_equations
-from rgservice.polynomial.multivariate import degree, factors, variables
+from rgservice.polynomial.factorization import factors
+from rgservice.polynomial.multivariate import degree, variables
 from tests.identifiability.published import SIR, model
 
 TWO_ROOTS = "x' = a\ny = x^2\nz = x^2 + x"

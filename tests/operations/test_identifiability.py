@@ -54,7 +54,7 @@ SWAP = "x' = -a*x; z' = a*x - b*z; y = k*z"
 def test_a_part_that_had_no_time_makes_the_result_incomplete(model, part, name):
     def report(seconds):
         analysis = investigate(read_question(model, (), (), ()), local=False)
-        assert analysis.combinations
+        assert Report(analysis).combinations
         hurried = replace(analysis, seconds=seconds)
         hurried.__dict__["generators"] = analysis.generators
         return Report(hurried).to_dict(**{part: True})

@@ -6,11 +6,12 @@ from random import Random
 import pytest
 from flint import nmod_poly
 
+from rgservice.polynomial.factorization import distinct_factors as split
 from rgservice.polynomial.large_rank import SMALL_PRIME, has_rank
 from rgservice.polynomial.modular import modular_context, moved, random_prime
 from rgservice.polynomial.multivariate import context
 from rgservice.polynomial.ratio_interpolation import Sample, line_polynomials, simple_ratios
-from rgservice.polynomial.resultants import resultant_factors, split
+from rgservice.polynomial.resultants import resultant_factors
 from rgservice.timing.steps import finish
 
 PRIME = random_prime(0)

@@ -51,16 +51,17 @@ class RegularChain(AutoreducedSet):
 
     def excludes(self, p: Polynomial) -> bool:
         """Whether a glance or one evaluation proves that ``p``, of this ring or a reranked one, is no member."""
-        if not self.reducer(p):
-            return bool(p)
-        return self.point is not None and self.point.evaluate(p) != 0
+        return self._is_nonzero_at_point(p) if self.reducer(p) else bool(p)
 
     def contains(self, p: Polynomial) -> bool:
         if not self.reducer(p):
             return not p
-        if not self._is_quick(p) and self.excludes(p):
+        if not self._is_quick(p) and self._is_nonzero_at_point(p):
             return False
         return not self.remainder(self.ring.adopt(p))
+
+    def _is_nonzero_at_point(self, p: Polynomial) -> bool:
+        return self.point is not None and self.point.evaluate(p) != 0
 
     def _is_quick(self, p: Polynomial) -> bool:
         """Whether reducing ``p`` is likely to take less time than finding a point."""

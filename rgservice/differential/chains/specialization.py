@@ -12,7 +12,8 @@ from math import prod
 from flint import fmpz_mpoly
 
 from rgservice.differential.ring import Polynomial
-from rgservice.polynomial.multivariate import context, degree, factors
+from rgservice.polynomial.factorization import factors
+from rgservice.polynomial.multivariate import context, degree
 
 _TRIES = 3
 

@@ -95,22 +95,25 @@ class Case(NamedTuple):
         added = dict.fromkeys(factors)
         return Case(self.chain, self.pending, self.inequations | added, self.tried) if added else self
 
+    def with_gcd(self, gcd: Polynomial, vanishing: Iterable[Polynomial]) -> "Case":
+        """With a gcd in place of a former element. A divisor of that has simple roots wherever it has."""
+        return self.requiring(Equation(gcd, Nonzero.INITIAL_AND_SEPARANT), *map(Equation, vanishing))
+
     def releasing(self, a: Polynomial) -> "Case":
         chain = IrreducibleSet(b for b in self.chain.elements if b is not a)
         return Case(chain, self.pending, self.inequations, self.tried)
 
     def adjoining(self, a: Polynomial) -> "Case":
         """With ``a`` in the chain. The elements that it reduces become pending again."""
-        kept, stale = [a], []
+        kept, stale, alone = [a], [], AutoreducedSet([a])
         for b in self.chain.elements:
-            if b.rank > a.rank and not b.is_reduced(a):
+            if b.rank > a.rank and alone.reducer(b):
                 stale.append(Equation(b, Nonzero.INITIAL_AND_SEPARANT))
             else:
                 kept.append(b)
         pending = self.pending
         if _is_substitution(a):
             # Such a substitution is cheap, and a later and longer element may displace it.
-            alone = AutoreducedSet([a])
             pending = tuple(e if e.nonzero else Equation(alone.remainder(e.polynomial)) for e in pending)
         return Case(IrreducibleSet(kept), (), self.inequations, self.tried).requiring(*pending, *stale)
 

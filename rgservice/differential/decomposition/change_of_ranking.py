@@ -9,7 +9,7 @@ from rgservice.differential.chains.regular_chain import RegularChain
 from rgservice.differential.chains.regularization import saturate
 from rgservice.differential.decomposition.cases import Case, Equation, IrreducibleSet, Nonzero
 from rgservice.differential.ring import DifferentialRing, Polynomial
-from rgservice.differential.subresultants import subresultants
+from rgservice.differential.subresultants import gcd_candidates
 
 
 def change_ranking(prime: RegularChain, ring: DifferentialRing, equations: tuple[Polynomial, ...] = ()) -> RegularChain:
@@ -52,13 +52,10 @@ def _vanishing_factor(case: Case, p: Polynomial, prime: RegularChain, nonzero: N
 def _with_gcd(case: Case, a: Polynomial, p: Polynomial, prime: RegularChain) -> Case:
     """The case with a former element and a lower ``p`` replaced by their gcd at the generic solution."""
     assert a.leader is not None
-    for gcd, following in subresultants(a, p):
-        if not prime.contains(gcd.initial):
-            vanishing = map(Equation, following.coefficients(a.leader))
-            if len(following) > 100:  # it is likely to have powers of these as factors
-                case = case.excluding(f for q in (a, gcd) for f in case.may_vanish(q.initial))
-            return case.requiring(Equation(gcd, Nonzero.INITIAL_AND_SEPARANT), *vanishing)
-    return case.requiring(Equation(a, Nonzero.INITIAL_AND_SEPARANT), *map(Equation, p.coefficients(a.leader)))
+    gcd, following = next(s for s in gcd_candidates(a, p) if s.gcd is a or not prime.contains(s.gcd.initial))
+    if gcd is not a and len(following) > 100:  # it is likely to have powers of these as factors
+        case = case.excluding(f for q in (a, gcd) for f in case.may_vanish(q.initial))
+    return case.with_gcd(gcd, following.coefficients(a.leader))
 
 
 def _component(chain: RegularChain, prime: RegularChain) -> RegularChain:

@@ -11,7 +11,7 @@ from rgservice.differential.chains.regularization import saturate
 from rgservice.differential.decomposition.cases import Case, Equation, IrreducibleSet, Nonzero
 from rgservice.differential.ring import Polynomial
 from rgservice.differential.ritt_reduction import AutoreducedSet
-from rgservice.differential.subresultants import subresultants
+from rgservice.differential.subresultants import gcd_candidates
 from rgservice.differential.system import System
 
 
@@ -98,19 +98,16 @@ def _split_on_irreducible(case: Case, p: Polynomial, nonzero: Nonzero) -> Iterat
 
 def _split_on_gcd(case: Case, a: Polynomial, p: Polynomial) -> Iterator[Case]:
     """One case for each degree that the gcd of a former element and a lower ``p`` can have."""
-    leader, former = a.leader, Equation(a, Nonzero.INITIAL_AND_SEPARANT)
-    assert leader is not None
+    assert a.leader is not None
     if _forces_a_constant(a, p):
-        yield case.requiring(Equation(a.ring.variable(leader)), Equation(p), former)
+        constant = Equation(a.ring.variable(a.leader))
+        yield case.requiring(constant, Equation(p), Equation(a, Nonzero.INITIAL_AND_SEPARANT))
         return
-    for gcd, following in subresultants(a, p):
-        vanishing = following.coefficients(leader)
-        if not any(map(case.chain.is_unit, vanishing)):
-            # A divisor of a has simple roots wherever a has.
-            found = Equation(gcd, Nonzero.INITIAL_AND_SEPARANT), *map(Equation, vanishing)
-            yield case.excluding(case.may_vanish(gcd.initial)).requiring(*found)
-    if case.may_vanish(p.initial) and not any(map(case.chain.is_unit, vanishing := p.coefficients(leader))):
-        yield case.requiring(former, *map(Equation, vanishing))
+    for gcd, following in gcd_candidates(a, p):
+        if gcd is a and not case.may_vanish(p.initial):
+            return
+        if not any(map(case.chain.is_unit, vanishing := following.coefficients(a.leader))):
+            yield case.excluding(() if gcd is a else case.may_vanish(gcd.initial)).with_gcd(gcd, vanishing)
 
 
 def _forces_a_constant(a: Polynomial, p: Polynomial) -> bool:

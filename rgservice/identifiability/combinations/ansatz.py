@@ -14,9 +14,8 @@ from flint import fmpz_mpoly
 from rgservice.identifiability.combinations.invariants import Block
 from rgservice.identifiability.symmetries.scalings import unit_lattice
 from rgservice.ode.model import OdeModel
-from rgservice.ode.terms import collected
 from rgservice.polynomial.modular import Monomial, sparse_terms
-from rgservice.polynomial.multivariate import variables
+from rgservice.polynomial.multivariate import collected, variables
 from rgservice.polynomial.rational_functions import RationalFunction
 
 _MOST_MONOMIALS = 40_000

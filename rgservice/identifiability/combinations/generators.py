@@ -22,10 +22,10 @@ from rgservice.identifiability.fibre.points import Fibre
 from rgservice.identifiability.symmetries.scalings import by_role, monomial, oriented
 from rgservice.identifiability.verdicts import Decision
 from rgservice.ode.model import OdeModel
-from rgservice.ode.terms import collected
+from rgservice.polynomial.factorization import distinct_factors
 from rgservice.polynomial.lattices import integer_kernel
 from rgservice.polynomial.modular import Span, echelon_form
-from rgservice.polynomial.multivariate import distinct_factors, primitive, variables
+from rgservice.polynomial.multivariate import collected, primitive, variables
 from rgservice.polynomial.rational_functions import RationalFunction
 from rgservice.timing.budget import Budget
 

@@ -11,9 +11,10 @@ from functools import cached_property
 from flint import fmpz_mpoly, nmod_mpoly, nmod_poly
 
 from rgservice.identifiability.local import LocalAnalysis
+from rgservice.polynomial.factorization import distinct_factors
 from rgservice.polynomial.groebner import Basis, groebner_steps
 from rgservice.polynomial.modular import Span, echelon_form, modular_context, sparse_terms, specialized
-from rgservice.polynomial.multivariate import distinct_factors, variables
+from rgservice.polynomial.multivariate import variables
 from rgservice.polynomial.rational_functions import RationalFunction, value_at
 from rgservice.timing.budget import Budget
 from rgservice.timing.steps import finish

@@ -15,7 +15,8 @@ from rgservice.identifiability.combinations.generators import Generators
 from rgservice.identifiability.local import observed_part
 from rgservice.identifiability.symmetries.scalings import scaling_lattice
 from rgservice.ode.model import OdeModel
-from rgservice.polynomial.multivariate import coefficients, context, degree, distinct_factors, renamed, variables
+from rgservice.polynomial.factorization import distinct_factors
+from rgservice.polynomial.multivariate import coefficients, context, degree, renamed, variables
 from rgservice.polynomial.rational_functions import RationalFunction, size
 
 Map = dict[str, RationalFunction]

@@ -18,8 +18,7 @@ from rgservice.identifiability.fibre.by_interpolation import sample_relations
 from rgservice.identifiability.fibre.ideal import LONGEST, FibreIdeal, complexity
 from rgservice.identifiability.fibre.output_series import Exponents
 from rgservice.ode.elimination import Elimination, Jet, Relation
-from rgservice.polynomial.multivariate import variables
-from rgservice.polynomial.resultants import Poly, collected, composed, content
+from rgservice.polynomial.multivariate import Poly, collected, composed, content, variables
 from rgservice.timing.steps import Race, Steps
 
 _NEIGHBOURS = 40

@@ -14,8 +14,8 @@ from flint import nmod
 
 from rgservice.identifiability.fibre.ideal import FibreIdeal, complexity
 from rgservice.ode.elimination import Elimination, Shape
+from rgservice.polynomial.multivariate import Poly
 from rgservice.polynomial.ratio_interpolation import Sample, line_polynomials, simple_ratios
-from rgservice.polynomial.resultants import Poly
 from rgservice.timing.steps import Race, Steps
 
 _MOST_SAMPLES = 700

@@ -12,14 +12,14 @@ from math import inf
 
 from flint import nmod_mpoly_ctx, nmod_poly
 
-from rgservice.identifiability.fibre.ideal import SHORT, FibreIdeal, distinct_factors
+from rgservice.identifiability.fibre.ideal import SHORT, FibreIdeal, monic_factors
 from rgservice.identifiability.local import analyse_locally
 from rgservice.ode.modular_solutions import solve
 from rgservice.polynomial.groebner.basis import Basis, start
 from rgservice.polynomial.modular import modular_context, moved
-from rgservice.polynomial.multivariate import coefficients, variables
+from rgservice.polynomial.multivariate import Poly, coefficients, collected, variables
 from rgservice.polynomial.rational_functions import RationalFunction
-from rgservice.polynomial.resultants import Poly, collected, product
+from rgservice.polynomial.resultants import product
 from rgservice.timing.steps import Steps
 
 _MOST_VARIABLES = 1500
@@ -41,7 +41,7 @@ class Jets:
         precision = max(self.orders.values(), default=0) + 1
         self.solution = solve(model, precision, seed=local.seed, prime=local.prime, point=local.point)
         poles = [f.denominator for f in (*model.rates.values(), *model.outputs.values())]
-        self.nonzero = distinct_factors([*map(known.lift, poles), *known.inequations])
+        self.nonzero = monic_factors([*map(known.lift, poles), *known.inequations])
         measured = known.measured_states()
         hidden = [x for x in self.depths if x not in measured]
         self.slots = [("", k) for k in range(len(self.nonzero))]

@@ -13,11 +13,11 @@ from rgservice.errors import Error
 from rgservice.identifiability.fibre.output_series import OutputSeries
 from rgservice.identifiability.local import LocalAnalysis, observed_part, occurring
 from rgservice.ode.elimination import Elimination
+from rgservice.polynomial.factorization import distinct_factors
 from rgservice.polynomial.groebner.basis import Basis, start
 from rgservice.polynomial.groebner.f4 import F4
 from rgservice.polynomial.modular import modular_context, moved, reduced
-from rgservice.polynomial.multivariate import variables
-from rgservice.polynomial.resultants import Poly, composed, split
+from rgservice.polynomial.multivariate import Poly, composed, variables
 from rgservice.timing.steps import Steps
 
 LONGEST, SHORT = 1500, 120
@@ -123,7 +123,7 @@ class FibreIdeal:
             waiting += kept.values()
             kept = {}
         self.equations = sorted(kept.values(), key=complexity)
-        nonzero = distinct_factors(composed(p, self.images) for p in (*self.inequations, *inequations) if len(p) < 20)
+        nonzero = monic_factors(composed(p, self.images) for p in (*self.inequations, *inequations) if len(p) < 20)
         self.inequations = sorted(nonzero, key=complexity)[:_MOST_INEQUATIONS]
         if before != (len(self.images), len(self.equations)):
             self.news += 1
@@ -174,6 +174,10 @@ def complexity(p: Poly) -> tuple[int, int]:
     return int(p.total_degree()), len(p)
 
 
-def distinct_factors(polynomials: Iterable[Poly]) -> list[Poly]:
-    found = (f * pow(int(f.leading_coefficient()), -1, f.context().modulus()) for p in polynomials for f in split(p))
+def monic_factors(polynomials: Iterable[Poly]) -> list[Poly]:
+    found = (
+        f * pow(int(f.leading_coefficient()), -1, f.context().modulus())
+        for p in polynomials
+        for f in distinct_factors(p)
+    )
     return list({repr(f): f for f in found}.values())

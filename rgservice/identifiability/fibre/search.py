@@ -13,8 +13,8 @@ from rgservice.identifiability.fibre.candidates import sifted
 from rgservice.identifiability.fibre.ideal import FibreIdeal
 from rgservice.identifiability.fibre.points import Fibre, from_basis, single_point
 from rgservice.identifiability.local import LocalAnalysis
+from rgservice.polynomial.multivariate import composed
 from rgservice.polynomial.rational_functions import RationalFunction
-from rgservice.polynomial.resultants import composed
 from rgservice.timing.budget import note_limit
 from rgservice.timing.steps import Race, Steps
 

@@ -14,15 +14,13 @@ from rgservice.identifiability.nongeneric.phases import phase_warnings
 from rgservice.identifiability.nongeneric.plain_outputs import with_plain_outputs
 from rgservice.identifiability.nongeneric.rational_model import Rewriting
 from rgservice.identifiability.nongeneric.uniqueness import Uniqueness
-from rgservice.identifiability.verdicts import AT_LEAST_LOCALLY, GLOBALLY, NONIDENTIFIABLE, decide
+from rgservice.identifiability.verdicts import AT_LEAST_LOCALLY, GLOBALLY, NONIDENTIFIABLE, UNDECIDED, decide
 from rgservice.notation.combination_text import combination_text
 from rgservice.notation.models import NotRational, ParsedModel
 from rgservice.notation.parser import parse_expression
 from rgservice.notation.tree import Node, Symbol, names_in, replaced
 from rgservice.polynomial.rational_functions import RationalFunction
 from rgservice.timing.budget import Budget
-
-UNDECIDED = "undecided"
 
 _NO_BOUND = "the outputs' derivatives up to a high order do not determine it, but with these starts a higher one might"
 _PERIODIC = "its values are isolated, but it is in a sine or cosine, whose period may give it infinitely many"

@@ -16,9 +16,9 @@ from flint import fmpz_mpoly, nmod_mpoly, nmod_poly
 from rgservice.elementary.modular_points import TowerPoint
 from rgservice.elementary.tower import Kind, Tower
 from rgservice.identifiability.nongeneric.local_rank import in_span
+from rgservice.polynomial.factorization import distinct_factors, factors
 from rgservice.polynomial.groebner import Basis, groebner_steps
 from rgservice.polynomial.modular import Span, modular_context
-from rgservice.polynomial.multivariate import distinct_factors, factors
 from rgservice.polynomial.rational_functions import RationalFunction
 from rgservice.timing.budget import Budget
 from rgservice.timing.steps import finish

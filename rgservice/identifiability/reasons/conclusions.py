@@ -1,5 +1,8 @@
 """The sections on the model and on the verdicts: the rank, the number of solutions, and what follows."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from rgservice.identifiability.analysis import Analysis
 from rgservice.identifiability.reasons.document import Formula, Section, Step, counted
 from rgservice.identifiability.reasons.formulas import arrows, formula, listed, model_line, relation
@@ -8,7 +11,7 @@ from rgservice.identifiability.verdicts import Decision
 from rgservice.notation.printing import to_text
 
 
-def model_section(analysis: Analysis) -> Section:
+def model_section(analysis: Analysis, answer: Mapping[str, Any]) -> Section:
     question, parsed = analysis.question, analysis.question.parsed
     named = {z: f for z, f in parsed.definitions.items() if z not in parsed.outputs and not z.endswith("'")}
     equations = [relation(z, ":=", to_text(f)) for z, f in named.items()]
@@ -24,7 +27,7 @@ def model_section(analysis: Analysis) -> Section:
         "These initial values are fixed, so they are not generic.": [
             relation(f"{x}(0)", "=", to_text(start)) for x, start in parsed.starts.items()
         ],
-        "The analysis rewrites the model as follows.": [model_line(line) for line in analysis.rewriting],
+        "The analysis rewrites the model as follows.": [model_line(line) for line in answer["rewriting"]],
         "The next-generation matrix gives the basic reproduction number.": [
             formula(text) for text in [question.reproduction_number] if text
         ],
@@ -79,24 +82,24 @@ def _exchanges(analysis: Analysis, counts: dict[str, int], together: str) -> lis
     return [*steps, Step(f"{together} {caution}".strip())]
 
 
-def conclusion_section(analysis: Analysis) -> Section:
+def conclusion_section(analysis: Analysis, answer: Mapping[str, Any]) -> Section:
+    notes, combinations, complete = answer["notes"], answer["combinations"], answer["combinations_complete"]
     steps = [
         Step(f"{verdict.capitalize()}: {MEANINGS[verdict]}.", [_keys(keys)])
         for verdict, keys in by_verdict(analysis.verdicts).items()
     ]
-    for note in dict.fromkeys(analysis.notes.values()):
-        steps.append(Step(note, [_keys([key for key in analysis.notes if analysis.notes[key] == note])]))
-    if analysis.combinations:
-        complete = analysis.generators is not None and analysis.generators.complete
+    for note in dict.fromkeys(notes.values()):
+        steps.append(Step(note, [_keys([key for key in notes if notes[key] == note])]))
+    if combinations:
         text = "All that is globally identifiable is a rational function of these, and of what is known."
         text = text if complete else "These are globally identifiable, and there may be more."
-        steps.append(Step(text, [listed(analysis.combinations)]))
+        steps.append(Step(text, [listed(combinations)]))
     if (gain := analysis.gain) is not None and gain.verdicts:
         text = f"From {gain.experiments} experiments with different initial values or inputs, these would be"
         steps += [Step(f"{text} {v} identifiable.", [_keys(keys)]) for v, keys in by_verdict(gain.verdicts).items()]
     if exact := [key for key in analysis.verdicts if any(key in s.moved for s in analysis.families)]:
         steps.append(Step("A scaling or a shift proves these verdicts exactly.", [_keys(exact)]))
-    if analysis.probabilistic:
+    if answer["probabilistic"]:
         steps.append(Step(f"The {'other ' * bool(exact)}verdicts are probabilistic: they rest on random points."))
     return Section("conclusion", "Conclusion", steps or [Step("The model has no unknown quantity.")])
 

@@ -10,7 +10,7 @@ from rgservice.errors import Error
 from rgservice.identifiability.reasons.document import Formula, escaped
 from rgservice.notation.expression import Expression
 from rgservice.notation.printing import to_latex
-from rgservice.polynomial.multivariate import factors
+from rgservice.polynomial.factorization import factors
 from rgservice.polynomial.rational_functions import RationalFunction
 
 _SIGNS = {"=": "=", "!=": r"\neq", "->": r"\mapsto", "<->": r"\leftrightarrow", ":=": ":="}

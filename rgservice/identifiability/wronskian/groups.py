@@ -10,8 +10,7 @@ from rgservice.differential.ranking import Block, Derivative, Ranking
 from rgservice.differential.ring import DifferentialRing, Polynomial
 from rgservice.ode.model import OdeModel
 from rgservice.ode.output_equations import output_equations
-from rgservice.polynomial.multivariate import primitive, renamed, variables
-from rgservice.polynomial.resultants import collected
+from rgservice.polynomial.multivariate import collected, primitive, renamed, variables
 
 Exponents = tuple[int, ...]
 

@@ -6,7 +6,8 @@ from rgservice.differential.ring import Polynomial
 from rgservice.notation.expression import Expression
 from rgservice.ode.differential_ideal import in_model
 from rgservice.ode.model import OdeModel
-from rgservice.polynomial.multivariate import distinct_factors, variables
+from rgservice.polynomial.factorization import distinct_factors
+from rgservice.polynomial.multivariate import variables
 
 _FACTORED = 2000
 

@@ -24,9 +24,9 @@ from rgservice.ode.differential_ideal import model_chain
 from rgservice.ode.first_integrals import linear_relations
 from rgservice.ode.model import OdeModel
 from rgservice.ode.modular_solutions import Substitution, solve
-from rgservice.ode.terms import collected
 from rgservice.polynomial.modular import sparse_terms, specialized
-from rgservice.polynomial.rational_functions import RationalFunction
+from rgservice.polynomial.multivariate import collected
+from rgservice.polynomial.rational_functions import RationalFunction, common_denominator
 
 _PROOF_WORK = 10**7
 """Products of terms that we spend on a determinant that nobody asked to see."""
@@ -137,9 +137,7 @@ def _dependent_over_parameters(chain: RegularChain, family: Family) -> bool:
     ring = chain.ring
     reductions = [ritt_reduce(p, chain.elements) for p in family]
     forms = [RationalFunction.of(reduction.remainder.raw, reduction.multiplier.raw) for reduction in reductions]
-    one = common = ring.context.constant(1)
-    for f in forms:
-        common = common * (f.denominator / f.denominator.gcd(common))
+    one, common = ring.context.constant(1), common_denominator(forms)
     moving = range(len(ring.symbols) - len(ring.ranking.parameters))
     columns: dict[tuple[int, ...], int] = {}
     rows = [

@@ -8,7 +8,7 @@ import rgservice
 from rgservice import InputError, LimitError
 from rgservice.identifiability.wronskian import membership as engine
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[3] / "examples"
 SIR = (EXAMPLES / "sir.txt").read_text()
 DEPENDENT = ["y*y'' - y'^2", "y^2*y'", "y^3"]
 PENDULUM = "ranking: l >> [x, y]\nparameters: g\nx'' = -l*x\ny'' = -l*y + g\nx^2 + y^2 = 1"

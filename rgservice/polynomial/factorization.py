@@ -1,0 +1,92 @@
+"""Irreducible factors, over Z or modulo a prime. Most polynomials have one, which is quicker to prove than to find."""
+
+from collections.abc import Sequence
+from functools import cache
+from random import Random
+
+from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_poly, nmod_mpoly
+
+from rgservice.polynomial.multivariate import (
+    Poly,
+    coefficients,
+    cofactor,
+    content,
+    context,
+    primitive,
+    renamed,
+    variables,
+)
+
+
+def factors(p: fmpz_mpoly) -> list[tuple[fmpz_mpoly, int]]:
+    """The irreducible factors that are not integers, primitive and with positive leading coefficient."""
+    try:
+        return [(f, int(e)) for f, e in p.factor()[1]]
+    except OverflowError:  # python-flint 0.9 overflows while it sorts factors with large coefficients
+        ring = p.context()
+        rational = fmpq_mpoly(p, fmpq_mpoly_ctx.get(ring.names(), "lex"))
+        return [(ring.from_dict({m: c.p for m, c in f.terms()}), int(e)) for f, e in rational.factor()[1]]
+
+
+def distinct_factors(p: Poly) -> list[Poly]:
+    """The polynomials of ``factors``, or the same modulo a prime, where a few may stay together: see ``_modular``."""
+    if p.is_constant():
+        return []
+    gen, monomial, is_modular = p.context().gen, p.term_content(), isinstance(p, nmod_mpoly)
+    found = [] if monomial.is_constant() else [gen(i) for i in variables(monomial)]
+    if len(p) == 1:
+        return found
+    p = p if monomial.is_constant() else p / monomial
+    p = p if is_modular else primitive(p)
+    degrees = p.degrees()
+    used = [i for i, d in enumerate(degrees) if d]
+    main = degrees.index(1) if 1 in degrees else min(used, key=degrees.__getitem__)
+    parts = coefficients(p, main)
+    if not (common := content(parts)).is_constant():
+        return [*found, *distinct_factors(common), *distinct_factors(p / common)]
+    if len(parts) == 2 or (_is_irreducible_in_a_plane(p, main) if is_modular else _has_irreducible_image(parts)):
+        return [*found, p]
+    if is_modular:
+        return found + (_modular(p) or _by_gcds(p))
+    # FLINT's set-up grows with the variables of the context, used or not.
+    small = renamed(p, context(len(used)), {i: j for j, i in enumerate(used)})
+    return found + [renamed(f, p.context(), dict(enumerate(used))) for f, _ in factors(small)]
+
+
+def _modular(p: nmod_mpoly) -> list[nmod_mpoly]:
+    """None at all where python-flint 0.9 overflows: while it sorts two factors that begin with the same monomials."""
+    try:
+        return [f for f, _ in p.factor()[1]]
+    except OverflowError:
+        return []
+
+
+def _by_gcds(p: Poly) -> list[Poly]:
+    for i in variables(p):
+        if not (common := p.gcd(p.derivative(i))).is_constant():
+            rest = p / common
+            return distinct_factors(rest) + [f for f in distinct_factors(common) if cofactor(rest, f) is None]
+    return [p]
+
+
+def _is_irreducible_in_a_plane(p: Poly, main: int) -> bool:
+    """Modulo a prime, the image on a line seldom is irreducible. One in a plane pays only for a long polynomial."""
+    others = [i for i in variables(p) if i != main]
+    if len(others) < 2 or len(p) <= 300:
+        return False
+    image = p.subs({i: Random(i).randrange(2, 2**12) for i in others[:-1]})
+    return any(f.degrees()[main] == p.degrees()[main] for f in _modular(image))
+
+
+def _has_irreducible_image(parts: Sequence[fmpz_mpoly]) -> bool:
+    """Whether a polynomial with these coefficients keeps its degree and is irreducible at one integer point."""
+    point = _point(parts[0].context().nvars())
+    image = [part(*point) for part in parts]
+    if len(image) == 3:
+        return bool(image[2]) and not (image[1] ** 2 - 4 * image[0] * image[2]).is_square()
+    return any(f.degree() == len(parts) - 1 for f, _ in fmpz_poly(image).factor()[1])
+
+
+@cache
+def _point(size: int) -> list[fmpz]:
+    return [fmpz(2 + (i + 3) ** 3 % 61) for i in range(size)]
