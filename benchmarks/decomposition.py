@@ -13,8 +13,8 @@ from statistics import geometric_mean
 from typing import NamedTuple
 
 import rgservice
+from benchmarks import applications, systems
 from benchmarks.processes import reports
-from benchmarks.systems import SYSTEMS
 from tests.blad import UNNORMALIZED, Blad
 
 ENGINES = ("BLAD", "all", "essential")
@@ -51,10 +51,18 @@ def cell(own: Measure | None, peer: Measure | None) -> str:
     return f"{own.seconds * 1000:,.1f}{ratio} | {own.mebibytes:.0f}"
 
 
+def overview(rows: list[list[Measure | None]]) -> Iterator[str]:
+    """The geometric mean and the range of the ratios, where both engines answer; and how often each does not."""
+    for i in (1, 2):
+        ratios = [peer.seconds / own.seconds for row in rows if (peer := row[0]) and (own := row[i])]
+        yield f"{geometric_mean(ratios):.1f}× ({min(ratios):.1f} to {max(ratios):,.1f})" if ratios else ""
+    yield ", ".join(str(sum(row[i] is None for row in rows)) for i in range(len(ENGINES)))
+
+
 def plot(rows: dict[str, list[Measure | None]], limit: float, path: str) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(7.5, 6.5), layout="constrained")
+    figure = Figure(figsize=(7.5, 9), layout="constrained")
     axes = figure.subplots()
     names = sorted(rows, key=lambda name: [m.seconds if m else limit for m in rows[name]])
     labels = ("BLAD", "rgservice, all", "rgservice, essential")
@@ -75,18 +83,19 @@ def main() -> None:
     options = parser.parse_args()
     rgservice.decompose("x' = x\ny = x")  # so that no case pays for imports
     print("| System | " + " | ".join(f"{engine}, ms | MiB" for engine in ENGINES) + " |\n|---|" + "---:|" * 6)
+    kinds = systems.KINDS | {
+        kind: {name: derive() for name, derive in cases.items()} for kind, cases in applications.KINDS.items()
+    }
     rows = {}
-    for name, text in SYSTEMS.items():
+    for name, text in (case for cases in kinds.values() for case in cases.items()):
         row = rows[name] = [measure(text, engine, options.limit) for engine in ENGINES]
         print(f"| {name} | " + " | ".join(cell(m, row[0]) for m in row) + " |", flush=True)
-    for least in (0, 0.02):
-        # Where BLAD has no answer there is no ratio; where only we have none, the limit counts as our time.
-        timed = [(row[0].seconds, row) for row in rows.values() if row[0] and row[0].seconds >= least]
-        means = [
-            geometric_mean(t / (m.seconds if (m := row[i]) else options.limit) for t, row in timed) for i in (1, 2)
-        ]
-        label = f"Geometric mean of {len(timed)}" + (" where BLAD takes 20 ms or more" if least else "")
-        print(f"| **{label}** | | | **{means[0]:.1f}×** | | **{means[1]:.1f}×** | |")
+    print(
+        "\n| Kind of system | Systems | `all` | `essential` | No answer: BLAD, `all`, `essential` |\n|---|"
+        + "---:|" * 4
+    )
+    for kind, cases in kinds.items():
+        print(f"| {kind} | {len(cases)} | {' | '.join(overview([rows[name] for name in cases]))} |")
     if options.plot:
         plot(rows, options.limit, options.plot)
 

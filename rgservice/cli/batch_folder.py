@@ -1,4 +1,4 @@
-"""The folder of a batch's results. docs/batch.md gives its format."""
+"""The folder of a batch's results. docs/using/batch.md gives its format."""
 
 import csv
 import io

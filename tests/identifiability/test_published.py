@@ -1,4 +1,4 @@
-"""The statements of docs/published-results.md, on the files in examples/."""
+"""The statements of docs/mathematics/published-results.md, on the files in examples/."""
 
 from fractions import Fraction
 from pathlib import Path

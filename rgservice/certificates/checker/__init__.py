@@ -1,4 +1,4 @@
-"""Checks a certificate with sympy and the standard library alone. docs/certificates.md defines the format.
+"""Checks a certificate with sympy and the standard library alone. docs/mathematics/certificates.md defines the format.
 
 This package imports nothing from the rest of rgservice, so it can be copied out, read and run by itself.
 """
