@@ -12,13 +12,23 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 
+from benchmarks.applications import nonclassical_symmetries
 from benchmarks.processes import reports
 from tests.blad import UNNORMALIZED, Blad
-from tests.random_systems import disagreement, random_system
+from tests.random_systems import disagreement, linear_system, random_system, shuffled
+
+
+def drawn(seed: int) -> str:
+    """Mostly small dense systems; also linear ones, and determining equations with their names in any order."""
+    if seed % 50 == 0:
+        power, factor = random.Random(seed).choices(range(2, 5), k=2)
+        source, slope = f"u - {factor}*u^{power}", f"1 - {factor * power}*u^{power - 1}"
+        return shuffled(nonclassical_symmetries(source, slope, "x, t, u"), seed)
+    return linear_system(seed) if seed % 5 == 0 else random_system(seed)
 
 
 def compare(seed: int) -> Iterator[str | None]:
-    text = random_system(seed)
+    text = drawn(seed)
     blad = Blad(text)
     chains = blad.decompose(attributes=UNNORMALIZED)
     yield "decomposed" if all(blad.contains(chains, p) for p in blad.system.equations) else "unsound"
@@ -35,7 +45,7 @@ def main() -> int:
     for seed in itertools.count(options.seed):
         if counts["ordinary"] + counts["partial"] + counts["disagreements"] >= options.systems:
             break
-        found, text = list(reports(partial(compare, seed), options.limit)), random_system(seed)
+        found, text = list(reports(partial(compare, seed), options.limit)), drawn(seed)
         if found[:1] == ["unsound"]:
             counts["whose chains from BLAD fail the equations"] += 1
             print(f"seed {seed}: BLAD's chains do not reduce the system's own equations to zero", flush=True)
@@ -48,7 +58,7 @@ def main() -> int:
             counts["disagreements"] += 1
             print(f"seed {seed}: {found[1]}\n{text}", flush=True)
         else:
-            counts["partial" if "x, y" in text else "ordinary"] += 1
+            counts["ordinary" if "derivations: t\n" in text else "partial"] += 1
     print(f"from seed {options.seed}: {counts.pop('disagreements', 0)} disagreements;", dict(counts))
     return counts["ordinary"] + counts["partial"] < options.systems
 

@@ -2,6 +2,7 @@
 
 import math
 import random
+import re
 
 from rgservice.differential.chains.validation import checked_chain
 from rgservice.differential.decomposition.strategy import decompose, memberships
@@ -40,6 +41,38 @@ def random_system(seed, *, partial=None, order=None, equations=None):
     if not equations and draw.random() < 0.25:
         lines.append(f"{draw.choice(atoms)} != {draw.choice(['0', '1'])}")
     return "\n".join(lines) + "\n"
+
+
+def linear_system(seed):
+    """Linear equations with variable coefficients, with the derivations and the unknowns in any order."""
+    draw = random.Random(seed)
+    derivations, unknowns = (draw.sample(names, draw.randint(2, 3)) for names in ("xyz", "uvw"))
+    declared = [f"{name}({derivations[0]})" if draw.random() < 0.15 else name for name in unknowns]
+    cut, order = draw.randrange(len(unknowns)), draw.choice(list(BLOCK_ORDERS))
+    blocks = [f"{order}[{', '.join(block)}]" for block in (declared[:cut], declared[cut:]) if block]
+
+    def term():
+        k = draw.randrange(len(unknowns))
+        by = draw.choices(derivations if declared[k] == unknowns[k] else derivations[:1], k=draw.randint(0, 2))
+        factor = draw.choice(["1", "1", "-1", "2", "a", *derivations])
+        return f"{factor}*{unknowns[k]}" + f"[{','.join(by)}]" * bool(by)
+
+    lines = [f"derivations: {', '.join(derivations)}", f"ranking: {' >> '.join(blocks)}"]
+    for _ in range(draw.randint(2, 5)):
+        right = draw.choice(["0"] * 8 + ["1", derivations[-1]])
+        lines.append(f"{' + '.join(term() for _ in range(draw.choice([1, 2, 2, 2, 3])))} = {right}")
+    return "\n".join(lines + [f"{term()} != 0"] * (draw.random() < 0.2)) + "\n"
+
+
+def shuffled(text, seed):
+    """The system with its derivations, and the unknowns of each block, in a random order."""
+    draw = random.Random(seed)
+
+    def shuffle(found):
+        names = found[0].split(", ")
+        return ", ".join(draw.sample(names, len(names)))
+
+    return re.sub(r"\w+(, \w+)+", shuffle, text)
 
 
 def probes(decompositions, seed):

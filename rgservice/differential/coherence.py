@@ -29,6 +29,10 @@ class CriticalPair(NamedTuple):
     first: Polynomial
     second: Polynomial | int
 
+    @property
+    def size(self) -> int:
+        return len(self.first) + (0 if isinstance(self.second, int) else len(self.second))
+
     def condition(self) -> Polynomial:
         if isinstance(self.second, int):
             return self.first.differentiate(self.second)
@@ -55,12 +59,12 @@ def critical_pairs(elements: Sequence[Polynomial]) -> list[CriticalPair]:
             for (u, a), (v, b) in combinations(led, 2)
             if u.name == v.name
             and not (a.is_variable and b.is_variable)
-            and not _follows_from_lower_pairs(u, v, leaders)
+            and not follows_from_lower_pairs(u, v, leaders)
         ]
     return sorted(pairs, key=lambda pair: ranking.key(pair.derivative))
 
 
-def _follows_from_lower_pairs(u: Derivative, v: Derivative, leaders: Sequence[Derivative]) -> bool:
+def follows_from_lower_pairs(u: Derivative, v: Derivative, leaders: Sequence[Derivative]) -> bool:
     """The analogue of Buchberger's chain criterion."""
     common = common_derivative(u, v)
     return any(

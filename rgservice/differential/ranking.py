@@ -21,9 +21,10 @@ class Derivative(NamedTuple):
     def order(self) -> int:
         return sum(self.operator)
 
-    def differentiated(self, derivation: int) -> "Derivative":
+    def differentiated(self, derivation: int, times: int = 1) -> "Derivative":
         operator = self.operator
-        return Derivative(self.name, (*operator[:derivation], operator[derivation] + 1, *operator[derivation + 1 :]))
+        changed = operator[derivation] + times
+        return Derivative(self.name, (*operator[:derivation], changed, *operator[derivation + 1 :]))
 
     def operator_from(self, other: "Derivative") -> Operator | None:
         """The θ for which this is θ(other), if there is one."""

@@ -77,11 +77,17 @@ class Case(NamedTuple):
         """A guess at the cost of the next step, in products of terms."""
         return 500 + (sum(map(len, self.chain.elements)) + sum([len(e.polynomial) for e in self.pending])) ** 2
 
-    def without_lowest(self) -> tuple[Equation, "Case"]:
-        """The pending equation to work on next, with what is still known of it, and the rest of the case."""
-        equation, *others = sorted(self.pending, key=attrgetter("polynomial.rank"))
-        if others and others[0].polynomial.rank == equation.polynomial.rank:
-            equation, *others = sorted(self.pending, key=_cheapest_first)
+    def without_next(self, by_size: bool = False) -> tuple[Equation, "Case"]:
+        """The pending equation to work on next, with what is still known of it, and the rest of the case.
+
+        It is the lowest, or ``by_size`` a shorter one of degree 1. One of higher degree could come back for ever, if
+        it overtook the separant that is to lower it.
+        """
+        others = sorted(self.pending, key=attrgetter("polynomial.rank"))
+        if len(others) > 1 and others[0].polynomial.rank == others[1].polynomial.rank:
+            others = sorted(self.pending, key=_cheapest_first)
+        eligible = [i for i, e in enumerate(others) if i == 0 or e.polynomial.degree == 1] if by_size else [0]
+        equation = others.pop(min(eligible, key=lambda i: len(others[i].polynomial)))
         p, nonzero = equation
         if nonzero and p.leader and self.chain.antiderivative(p.leader):
             equation = Equation(p)
@@ -141,7 +147,7 @@ class Case(NamedTuple):
                 inequations.update((f, None) for f in reduced.factors if f.leader)
         return Case(chain, self.pending, inequations, self.tried)
 
-    def with_integrability_condition(self) -> "Case | None":
+    def with_integrability_condition(self, by_size: bool = False) -> "Case | None":
         """The case after the Δ-polynomials that come before its pending equations, up to one that does not vanish.
 
         None when there are none to try; with nothing pending, that means that the chain is coherent.
@@ -151,7 +157,7 @@ class Case(NamedTuple):
             bound = min(e.polynomial.rank for e in self.pending)[0]
             pairs = [pair for pair in pairs if pair not in tried and _is_due(pair, bound)]
         # A pair that was tried under an earlier chain is most likely solved, so it is checked last.
-        for pair in sorted(pairs, key=tried.__contains__):
+        for pair in sorted(pairs, key=lambda pair: (pair in tried, by_size and pair.size)):
             tried |= {pair}
             if condition := self.chain.remainder(pair.condition()):
                 return Case(self.chain, (*self.pending, Equation(condition)), self.inequations, tried)

@@ -4,6 +4,8 @@ It is Rosenfeld–Gröbner without the splitting: the known chain tells which si
 solution. Throughout, the equations are members, and the ideal is an isolated component of the one that they generate.
 """
 
+from collections.abc import Callable, Sequence
+
 from rgservice.differential.chains.prime_components import prime_components
 from rgservice.differential.chains.regular_chain import RegularChain
 from rgservice.differential.chains.regularization import saturate
@@ -11,11 +13,26 @@ from rgservice.differential.decomposition.cases import Case, Equation, Irreducib
 from rgservice.differential.ring import DifferentialRing, Polynomial
 from rgservice.differential.subresultants import gcd_candidates
 
+_SWOLLEN = 50**2
+"""The weight of a case from which on a shortcut is worth its fixed cost."""
 
-def change_ranking(prime: RegularChain, ring: DifferentialRing, equations: tuple[Polynomial, ...] = ()) -> RegularChain:
-    """The chain of the same prime ideal for the ring's ranking. ``equations`` may give its elements in that ring."""
+
+def change_ranking(
+    prime: RegularChain,
+    ring: DifferentialRing,
+    equations: Sequence[Polynomial] = (),
+    shortcut: Callable[[], Sequence[Polynomial]] | None = None,
+) -> RegularChain:
+    """The chain of the same prime ideal for the ring's ranking. ``equations`` may give its elements in that ring.
+
+    If the remainders swell, ``shortcut`` is asked for other equations to start from, which are nearer to the chain.
+    """
     case = Case(IrreducibleSet(), tuple(map(Equation, equations or map(ring.adopt, prime.elements))), {})
     while True:
+        if shortcut and case.weight > _SWOLLEN:
+            if nearer := shortcut():
+                return change_ranking(prime, ring, nearer)
+            shortcut = None
         if further := case.with_integrability_condition():
             case = further
         elif case.pending:
@@ -25,7 +42,7 @@ def change_ranking(prime: RegularChain, ring: DifferentialRing, equations: tuple
 
 
 def _dispose_of_lowest(case: Case, prime: RegularChain) -> Case:
-    (original, nonzero), case = case.without_lowest()
+    (original, nonzero), case = case.without_next()
     p = case.chain.remainder(original)
     if not p:
         return case

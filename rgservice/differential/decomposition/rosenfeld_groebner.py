@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from rgservice.differential.chains.regular_chain import RegularChain
 from rgservice.differential.chains.regularization import saturate
 from rgservice.differential.decomposition.cases import Case, Equation, IrreducibleSet, Nonzero
+from rgservice.differential.decomposition.linear_systems import is_linear, linear_steps
 from rgservice.differential.ring import Polynomial
 from rgservice.differential.ritt_reduction import AutoreducedSet
 from rgservice.differential.subresultants import gcd_candidates
@@ -16,10 +17,15 @@ from rgservice.differential.system import System
 
 
 class RosenfeldGroebner:
-    """A depth-first search through the cases of one system, the generic case first."""
+    """A depth-first search through the cases of one system, the generic case first.
 
-    def __init__(self, system: System) -> None:
-        self.system = system
+    With several derivations, short equations and pairs go before low ones unless ``by_rank``. They tend to have the
+    short consequences that simplify all else, whatever the order of the derivations.
+    """
+
+    def __init__(self, system: System, *, by_rank: bool = False) -> None:
+        self.system, self.by_rank = system, by_rank
+        self.by_size = len(system.ring.ranking.derivations) > 1 and not by_rank
         self.floors: list[AutoreducedSet] = []
         """A case is dropped if it ranks no higher than one of these, with the degrees and without."""
 
@@ -27,9 +33,12 @@ class RosenfeldGroebner:
         """Regular differential chains whose ideals intersect in the system's."""
         return (step for step in self.steps() if isinstance(step, RegularChain))
 
-    def steps(self) -> Iterator[RegularChain | Case]:
-        """The chains, and between them each case before it is worked on."""
+    def steps(self) -> Iterator[RegularChain | int]:
+        """The chains, and between them a guess at the cost of each step."""
         if not all(self.system.inequations):
+            return
+        if all(map(is_linear, self.system.equations)):
+            yield from linear_steps(self.system, by_size=self.by_size)
             return
         start = Case(IrreducibleSet(), (), {}).requiring(*map(Equation, self.system.equations))
         stack = [iter([start.excluding(f for s in self.system.inequations for f in start.may_vanish(s))])]
@@ -38,11 +47,11 @@ class RosenfeldGroebner:
             if case is None:
                 stack.pop()
             elif not self.floors or self._is_above_floors(case.chain):
-                yield case
-                if further := case.with_integrability_condition():
+                yield case.weight
+                if further := case.with_integrability_condition(self.by_size):
                     stack.append(iter([further]))
                 elif case.pending:
-                    stack.append(_dispose_of_lowest(case))
+                    stack.append(_dispose_of_next(case, self.by_size))
                 else:
                     yield from self._regular_chains(case)
 
@@ -58,8 +67,8 @@ class RosenfeldGroebner:
             yield chain
 
 
-def _dispose_of_lowest(case: Case) -> Iterator[Case]:
-    (original, nonzero), case = case.without_lowest()
+def _dispose_of_next(case: Case, by_size: bool) -> Iterator[Case]:
+    (original, nonzero), case = case.without_next(by_size)
     p = case.chain.simplified(original)
     if nonzero and p.rank != original.rank:
         return  # its initial vanishes

@@ -1,7 +1,9 @@
 """Decomposing a system, by the route that suits it and the singular solutions that are asked for."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 from rgservice.differential.chains.prime_components import prime_components
@@ -20,27 +22,40 @@ from rgservice.differential.ring import DifferentialRing, Polynomial
 from rgservice.differential.system import System
 
 Singsol = Literal["all", "essential", "none"]
-Report = Callable[[list[RegularChain]], None]
+Report = Callable[[list[RegularChain], bool], None]
+"""Hears some chains, and whether they are known to have the system's ideal already."""
+
+Shortcut = Callable[[System], Sequence[Polynomial]]
 
 _HEAD_START = 200_000
 """The work, in the units of ``Case.weight``, that a system's own ranking gets before an orderly one is tried too."""
 
+_HEAD_START_BY_SIZE = 2_000_000
+"""The same, before a partial system is also worked on in the order of the ranks."""
 
-def decompose(system: System, singsol: Singsol = "all", on_chain: Report | None = None) -> Components:
-    """``on_chain`` gets the chains found so far, each time there is one more."""
-    if singsol != "all" and (prime := solved_form(system)):
-        return Components([change_ranking(prime, system.ring, system.equations)], True)
+
+def decompose(
+    system: System, singsol: Singsol = "all", on_chain: Report | None = None, shortcut: Shortcut | None = None
+) -> Components:
+    """``on_chain`` gets the chains found so far, each time there is one more. ``shortcut`` is for a solved form."""
+    if (singsol != "all" or on_chain) and (prime := solved_form(system)):
+        general = change_ranking(prime, system.ring, system.equations, shortcut and partial(shortcut, system))
+        if singsol != "all" or not on_chain:
+            return Components([general], True)
+        on_chain([general], True)
+        on_chain = partial(_report_singular, on_chain, general)
     if singsol == "none":
         return Components(general_first(_highest_chains(system))[:1], True)
+    solved, chains = _first_to_finish(system, on_chain, rerank=singsol == "essential")
     if singsol == "essential":
-        solved, chains = _first_to_finish(system, on_chain)
         return convert(essential_components(solved, chains), system.ring, "essential")
-    chains = []
-    for chain in RosenfeldGroebner(system).chains():
-        chains.append(chain)
-        if on_chain:
-            on_chain(chains)
     return Components(general_first(chains), False)
+
+
+def _report_singular(on_chain: Report, general: RegularChain, chains: list[RegularChain], _: bool) -> None:
+    """The ideal is prime, so a chain with the leaders of the general one has the same ideal, and is no news."""
+    if chains[-1].leaders_rank < general.leaders_rank:
+        on_chain([general, *(chain for chain in chains if chain.leaders_rank < general.leaders_rank)], True)
 
 
 def convert(components: Components, ring: DifferentialRing, singsol: Singsol) -> Components:
@@ -58,7 +73,7 @@ def convert(components: Components, ring: DifferentialRing, singsol: Singsol) ->
 def memberships(system: System, polynomials: Sequence[Polynomial]) -> list[bool]:
     """Whether each is in the system's ideal. That depends on no ranking, and one chain can settle it negatively."""
     prime, members = solved_form(system), [True] * len(polynomials)
-    for chain in [prime] if prime else (chain for _, chain in _racing(system) if chain):
+    for chain in [prime] if prime else (chain for _, chain in _racing(system, rerank=True) if chain):
         members = [member and chain.contains(p) for member, p in zip(members, polynomials)]
         if not any(members):
             break
@@ -74,40 +89,49 @@ def _highest_chains(system: System) -> list[RegularChain]:
     return found
 
 
-def _first_to_finish(system: System, on_chain: Report | None) -> tuple[System, list[RegularChain]]:
-    """The system with one of the rankings that race, and all its chains."""
-    found: list[RegularChain] = []
-    for ranked, chain in _racing(system):
+def _first_to_finish(system: System, on_chain: Report | None, *, rerank: bool) -> tuple[System, list[RegularChain]]:
+    """The system with one of the rankings that race, and all its chains. Only the first search is reported."""
+    found: defaultdict[RosenfeldGroebner, list[RegularChain]] = defaultdict(list)
+    for search, chain in _racing(system, rerank=rerank):
         if chain is None:
-            return ranked, [c for c in found if c.ring is ranked.ring]
-        found.append(chain)
-        if on_chain and ranked is system:
-            on_chain([c for c in found if c.ring is system.ring])
+            return search.system, found[search]
+        found[search].append(chain)
+        if on_chain and search.system is system and not search.by_rank:
+            on_chain(found[search], False)
     raise AssertionError("a race ends with its winner")
 
 
-def _racing(system: System) -> Iterator[tuple[System, RegularChain | None]]:
-    """The chains for the system's own ranking and for an orderly one, until one search ends, which None marks.
+def _racing(system: System, *, rerank: bool) -> Iterator[tuple[RosenfeldGroebner, RegularChain | None]]:
+    """The chains of several searches, until one of them ends, which None marks.
 
-    Elimination can be far dearer than an orderly ranking, and the reverse happens too. So the search that has done
-    less work takes the next step. Work is counted in terms, so that the result does not depend on the machine.
+    Elimination can be far dearer than an orderly ranking, and the reverse happens too. No order of work suits every
+    partial system either. So the search that has done least work takes the next step. Work is counted in terms, so
+    that the result does not depend on the machine.
     """
     ranking = system.ring.ranking
     orderly = (Block(ranking.unknowns),)
-    searches, work = [(system, RosenfeldGroebner(system).steps())], [0]
-    if ranking.blocks != orderly and any(s.order for p in system.equations for s in p.symbols):
+
+    def reranked() -> RosenfeldGroebner:
+        ring = system.ring.reranked(replace(ranking, blocks=orderly))
+        return RosenfeldGroebner(System.adopted(ring, system.equations, system.inequations))
+
+    entrants: list[Callable[[], RosenfeldGroebner]] = [partial(RosenfeldGroebner, system)]
+    work = [0]
+    if rerank and ranking.blocks != orderly and any(s.order for p in system.equations for s in p.symbols):
+        entrants.append(reranked)
         work.append(_HEAD_START)
+    if len(ranking.derivations) > 1:
+        entrants.append(partial(RosenfeldGroebner, system, by_rank=True))
+        work.append(_HEAD_START_BY_SIZE)
+    running: dict[int, tuple[RosenfeldGroebner, Iterator[RegularChain | int]]] = {}
     while True:
-        turn = work.index(min(work))
-        if turn == len(searches):
-            ring = system.ring.reranked(replace(ranking, blocks=orderly))
-            other = System.adopted(ring, system.equations, system.inequations)
-            searches.append((other, RosenfeldGroebner(other).steps()))
-        ranked, steps = searches[turn]
+        if (turn := work.index(min(work))) not in running:
+            running[turn] = (search := entrants[turn]()), search.steps()
+        search, steps = running[turn]
         step = next(steps, None)
-        if step is None or isinstance(step, RegularChain):
-            yield ranked, step
+        if isinstance(step, int):
+            work[turn] += step
+        else:
+            yield search, step
             if step is None:
                 return
-        else:
-            work[turn] += step.weight
