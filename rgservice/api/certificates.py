@@ -31,7 +31,7 @@ def certify_membership(system: str | bytes | Decomposition, polynomials: Iterabl
     for polynomial in [polynomials] if isinstance(polynomials, str) else polynomials:
         p, _ = read_polynomial(ideal.ring, polynomial)
         member = model_contains(ideal.model, p) if ideal.model else all(chain.contains(p) for chain in ideal.chains)
-        if member and not ideal.complete:
+        if member and not ideal.is_whole:
             raise LimitError("membership is undecided: it holds for these chains, but the decomposition is incomplete")
         answers.append(Answer(as_text(polynomial).strip()[:60], [p], member))
     if not answers:

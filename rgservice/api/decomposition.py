@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, cast, get_args
 
+from rgservice.api.forecast import Forecast
 from rgservice.api.sources import read, read_polynomial
 from rgservice.differential.chains.normalization import normalized
 from rgservice.differential.chains.prime_components import prime_components
@@ -22,6 +23,7 @@ from rgservice.differential.system import System
 from rgservice.errors import InputError, LimitError
 from rgservice.notation.expression import Expression
 from rgservice.notation.systems import declarations, read_declarations
+from rgservice.ode.general_chain import triangular_system
 
 _ALWAYS = ("differential", "autoreduced", "primitive", "squarefree", "coherent")
 _ON_REQUEST = ("normalized", "prime")
@@ -75,16 +77,23 @@ class Chain:
 class Decomposition:
     """A radical differential ideal, as the intersection of the ideals of ``chains``. No chains means no solution.
 
-    ``complete`` is false when the search was stopped before its end.
+    ``complete`` is false when the search was stopped before its end. ``sufficient`` says that the chains found decide
+    membership even so: the general chain of a prime ideal, such as a model's, has that ideal by itself.
     """
 
     def __init__(
-        self, ring: DifferentialRing, components: Components, warnings: Iterable[str] = (), complete: bool = True
+        self,
+        ring: DifferentialRing,
+        components: Components,
+        warnings: Iterable[str] = (),
+        complete: bool = True,
+        sufficient: bool = False,
     ) -> None:
         self._ring, self._chains = ring, components.chains
         self.chains = [Chain(chain) for chain in components.chains]
         self.parameters = list(ring.ranking.parameters)
         self.complete, self._irredundant = complete, components.irredundant
+        self.sufficient = sufficient and not complete
         self.warnings = list(warnings)
 
     @cached_property
@@ -102,7 +111,7 @@ class Decomposition:
         p, _ = read_polynomial(self._ring, polynomial)
         if any(chain.excludes(p) for chain in self._chains) or not all(chain.contains(p) for chain in self._chains):
             return False
-        if not self.complete:
+        if not (self.complete or self.sufficient):
             raise LimitError("membership is undecided: it holds for these chains, but the decomposition is incomplete")
         return True
 
@@ -114,6 +123,7 @@ class Decomposition:
             "complete": self.complete,
             "irredundant": self.irredundant,
             "warnings": self.warnings,
+            "sufficient": self.sufficient,
         }
 
     @classmethod
@@ -128,7 +138,9 @@ class Decomposition:
             except InputError as error:
                 raise InputError(f"chain {number} is not a regular differential chain: {error}") from None
         components = Components(chains, saved.get("irredundant") is True and is_irredundant(chains, by_low_power=True))
-        return cls(ring, components, complete=_field(saved, "complete", bool))
+        return cls(
+            ring, components, complete=_field(saved, "complete", bool), sufficient=saved.get("sufficient") is True
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return (
@@ -164,12 +176,14 @@ def decompose(
     attributes: Sequence[str] = (),
     ranking: str | None = None,
     on_chain: Callable[[Decomposition], None] | None = None,
+    on_progress: Callable[[str], object] | None = None,
 ) -> Decomposition:
     """Regular differential chains for the radical ideal of a system, a model or an earlier result.
 
     ``singsol`` is "all" for every singular case, "essential" to leave out the chains that are proved redundant, or
     "none" for the general chain alone. ``attributes`` may ask for "normalized" and "prime" chains. ``ranking`` replaces
     the system's, in the notation of its ``ranking:`` line. ``on_chain`` gets the incomplete result after each chain.
+    ``on_progress`` is told each stage of a long elimination; one that begins "warning: " foresees an enormous result.
     """
     if singsol not in get_args(strategy.Singsol):
         raise InputError(f'singsol is "all", "essential" or "none", not {singsol!r}')
@@ -179,19 +193,24 @@ def decompose(
     mode = cast(strategy.Singsol, singsol)
     if isinstance(system, Decomposition):
         ring, warnings, complete = _reranked(system._ring, ranking), system.warnings, system.complete
+        sufficient = system.sufficient
         known = Components(system._chains, system._irredundant)
         known = uncovered(known.chains) if mode == "essential" and not known.irredundant else known
         components = strategy.convert(known, ring, mode)
     else:
         parsed = read(system)
         ring, warnings, complete = _reranked(parsed.system.ring, ranking), list(parsed.warnings), True
+        sufficient = False
 
-        def report(chains: list[RegularChain]) -> None:
+        def report(chains: list[RegularChain], enough: bool) -> None:
             if on_chain:
-                on_chain(Decomposition(ring, Components(general_first(chains), False), warnings, complete=False))
+                on_chain(Decomposition(ring, Components(general_first(chains), False), warnings, False, enough))
 
-        components = strategy.decompose(_in_ring(parsed.system, ring), mode, report if on_chain else None)
-    return Decomposition(ring, _with_attributes(components, attributes), warnings, complete)
+        shortcut = partial(triangular_system, observer=on_progress and Forecast(on_progress))
+        components = strategy.decompose(
+            _in_ring(parsed.system, ring), mode, (on_chain or on_progress) and report, shortcut
+        )
+    return Decomposition(ring, _with_attributes(components, attributes), warnings, complete, sufficient)
 
 
 def _with_attributes(components: Components, attributes: Sequence[str]) -> Components:

@@ -9,15 +9,17 @@ from rgservice.differential.chains.regular_chain import RegularChain
 from rgservice.differential.decomposition.solved_form import solved_form
 from rgservice.differential.decomposition.strategy import decompose
 from rgservice.ode.differential_ideal import explicit_model
+from rgservice.ode.general_chain import triangular_system
 
 
 class Ideal:
     def __init__(self, source: str | bytes | Decomposition) -> None:
         self._source = source if isinstance(source, Decomposition) else read(source)
         if isinstance(self._source, Decomposition):
-            self.ring, self.complete, self.model, self.is_model = self._source._ring, self._source.complete, None, False
+            self.ring, self.model, self.is_model = self._source._ring, None, False
+            self.is_whole = self._source.complete or self._source.sufficient
         else:
-            self.ring, self.complete = self._source.system.ring, True
+            self.ring, self.is_whole = self._source.system.ring, True
             model = self._source.model or explicit_model(self._source.system)
             self.model = model and replace(model, starts={})
             self.is_model = self._source.model is not None
@@ -28,4 +30,5 @@ class Ideal:
         """The general chain first."""
         if isinstance(self._source, Decomposition):
             return self._source._chains
-        return decompose(self._source.system, "essential" if solved_form(self._source.system) else "all").chains
+        system = self._source.system
+        return decompose(system, "essential" if solved_form(system) else "all", shortcut=triangular_system).chains

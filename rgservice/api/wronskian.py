@@ -1,30 +1,36 @@
 """The Wronskian test of Nguyen's thesis: independent groups of an output equation have identifiable coefficients."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, reduce
 from operator import mul
 from typing import Any
 
 from rgservice.api.decomposition import Decomposition
+from rgservice.api.forecast import Forecast
 from rgservice.api.ideals import Ideal
 from rgservice.api.sources import read_polynomial
-from rgservice.differential.ranking import Ranking
 from rgservice.differential.ring import Polynomial
 from rgservice.errors import InputError, LimitError
 from rgservice.identifiability.wronskian.determinant import LARGEST_EXPANDED, Family, product
 from rgservice.identifiability.wronskian.groups import Grouping, group_by, output_groupings
 from rgservice.identifiability.wronskian.membership import Outcome, on_chain, on_model
 from rgservice.notation.expression import Expression
-from rgservice.ode.model import OdeModel
+from rgservice.ode.differential_ideal import observing
 
 _SMALL_WORK, _SMALL_TERMS = 10**6, 5000
 
 
-def wronskian(system: str | bytes | Decomposition, polynomials: Iterable[object] = ()) -> "Wronskian":
+def wronskian(
+    system: str | bytes | Decomposition,
+    polynomials: Iterable[object] = (),
+    *,
+    on_progress: Callable[[str], object] | None = None,
+) -> "Wronskian":
     """Whether the Wronskian of the polynomials, by default the groups of the output equation, belongs to the ideal.
 
-    With several output equations, the answer is about the product of their Wronskians.
+    With several output equations, the answer is about the product of their Wronskians. ``on_progress`` is told each
+    stage, as in ``decompose``.
 
     >>> result = wronskian("x' = a*x^2 + b*x; y = x")
     >>> result.size, result.polynomial, result.member
@@ -34,7 +40,10 @@ def wronskian(system: str | bytes | Decomposition, polynomials: Iterable[object]
     if len(ideal.ring.ranking.derivations) != 1:
         raise InputError(f"a Wronskian needs exactly one derivation, not {len(ideal.ring.ranking.derivations)}")
     given = [read_polynomial(ideal.ring, p) for p in ([polynomials] if isinstance(polynomials, str) else polynomials)]
-    return Wronskian(ideal, given, [] if given else _groupings(ideal))
+    groupings = [] if given else _groupings(ideal, on_progress and Forecast(on_progress))
+    if on_progress:
+        on_progress("testing the Wronskian")
+    return Wronskian(ideal, given, groupings)
 
 
 @dataclass(frozen=True)
@@ -93,7 +102,7 @@ class Wronskian:
             if outcome is Outcome.NONZERO:
                 return outcome
             weakest = weakest if outcome is Outcome.ZERO else outcome
-        if not self._ideal.complete:
+        if not self._ideal.is_whole:
             raise LimitError("undecided: the Wronskian is zero on these chains, but the decomposition is incomplete")
         return weakest
 
@@ -165,15 +174,15 @@ def _equation(grouping: Grouping, dependent: bool) -> OutputEquation:
     return OutputEquation(Expression.of(grouping.equation), Expression.of(grouping.free), groups, dependent)
 
 
-def _groupings(ideal: Ideal) -> list[Grouping]:
+def _groupings(ideal: Ideal, forecast: Forecast | None) -> list[Grouping]:
     """The output equations are those of the general chain whose leaders lie in the block of the lowest one."""
     ranking, model = ideal.ring.ranking, ideal.model
     if model and ideal.is_model:
         if not model.outputs:
             raise InputError("the model has no output, so it has no output equation; add one, or name polynomials")
-        return output_groupings(model)
-    if model and (observed := _observing(model, ranking)):
-        return output_groupings(observed)
+        return output_groupings(model, observer=forecast)
+    if model and (observed := observing(model, ranking)):
+        return output_groupings(observed, observer=forecast)
     if not ideal.chains or not ideal.chains[0].elements:
         what = "has no solution" if not ideal.chains else "constrains nothing"
         raise InputError(f"the system {what}, so it has no output equation; name polynomials instead")
@@ -182,13 +191,3 @@ def _groupings(ideal: Ideal) -> list[Grouping]:
     block = next((block.names for block in ranking.blocks[1:] if lowest in block.names), [lowest])
     constants = {*ranking.parameters, *ranking.dependencies} - set(equations)
     return [group_by(equations[name], constants) for name in block if name in equations]
-
-
-def _observing(model: OdeModel, ranking: Ranking) -> OdeModel | None:
-    """The model that observes the lowest block with an equation, if the ranking eliminates the rest but no input."""
-    last = max((i for i, block in enumerate(ranking.blocks) if set(block.names) - set(model.inputs)), default=0)
-    if not last or ranking.dependencies or any(set(b.names) & set(model.inputs) for b in ranking.blocks[:last]):
-        return None
-    names = [name for name in ranking.blocks[last].names if name not in model.inputs]
-    outputs = dict((f"{z}*", model.variable(z)) if z in model.rates else (z, model.outputs[z]) for z in names)
-    return replace(model, outputs=outputs)

@@ -1,10 +1,15 @@
 """The commands on differential polynomials and systems."""
 
+import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
+from threading import Timer
 
 from rgservice.cli.certificates import add_certificate_option, save_certificate
-from rgservice.cli.computing import add_computing_options, compute, show
+from rgservice.cli.chain_text import ChainText, model_outputs
+from rgservice.cli.computing import add_computing_options, compute, show, warn
 from rgservice.cli.files import read_ideal, read_text
 from rgservice.cli.status import LIMIT
 from rgservice.operations.job import Result
@@ -24,31 +29,39 @@ def add_decompose(parser: ArgumentParser) -> None:
         "--attribute", action="append", default=[], metavar="NAME", help="require one more, such as `normalized`"
     )
     parser.add_argument("--ranking", help="use this ranking instead of the file's, such as 'y >> x1'")
+    parser.add_argument("--full", action="store_true", help="print a model's long equations too, not only their size")
     add_computing_options(parser, notations=True)
 
 
 def run_decompose(args: Namespace) -> int:
-    notation = "grouped" if args.notation == "text" and not args.json else args.notation
+    source = read_ideal(args.file)
+    for_a_person = args.notation == "text" and not args.json
+    outputs = model_outputs(source.get("system")) if for_a_person else None
+    notation = "grouped" if for_a_person and outputs is None else args.notation
     options = {"singsol": args.singsol, "attributes": args.attribute, "ranking": args.ranking, "notation": notation}
-    result = compute("algebra.decompose", read_ideal(args.file) | options, args)
-    show(result, args, _chains)
+    text = ChainText(outputs, args.full)
+    with _general_chain_early(text) as on_partial:
+        result = compute("algebra.decompose", source | options, args, warn, on_partial if for_a_person else None)
+    show(result, args, text.decomposition)
     return 0 if result["complete"] else LIMIT
 
 
-def _chains(result: Result) -> str:
-    chains = result["chains"]
-    if not chains:
-        return "No chains: the system has no solution." if result["complete"] else "INCOMPLETE: no chain was found yet."
-    count = "1 chain" if len(chains) == 1 else f"{len(chains)} chains, the general one first"
-    lines = [f"{count}." if result["complete"] else f"INCOMPLETE: {len(chains)} of the chains, found before the limit."]
-    if result["parameters"]:
-        lines.append(f"Generic parameters: {', '.join(result['parameters'])}")
-    for number, chain in enumerate(chains, 1):
-        lines += ["", f"Chain {number} ({', '.join(chain['attributes'])})"]
-        lines += [f"  {equation} = 0" for equation in chain["equations"]] or ["  no equations"]
-        if chain["inequations"]:
-            lines.append(f"  where none of these vanishes: {', '.join(chain['inequations'])}")
-    return "\n".join(lines)
+@contextmanager
+def _general_chain_early(text: ChainText) -> Iterator[Callable[[Result], None]]:
+    """A listener that shows the general chain of a prime ideal on a terminal, unless all the chains follow at once."""
+    timers: list[Timer] = []
+
+    def listen(found: Result) -> None:
+        if found["sufficient"] and not timers and sys.stderr.isatty():
+            timers.append(Timer(0.3, lambda: print(f"\r\x1b[K{text.general_chain(found)}\n", file=sys.stderr)))
+            timers[0].start()
+
+    try:
+        yield listen
+    finally:
+        for timer in timers:
+            timer.cancel()
+            timer.join()
 
 
 def add_belongs_to(parser: ArgumentParser) -> None:

@@ -72,10 +72,12 @@ def compute(
     request: Mapping[str, Any],
     args: argparse.Namespace,
     on_warning: Callable[[str], object] | None = None,
+    on_partial: Callable[[Result], object] | None = None,
 ) -> Result:
     """Run an operation on ``--server``, or else in a child process that Ctrl-C and ``--timeout`` can stop.
 
     ``on_warning`` hears the warnings that cannot wait for the result, which come as stages that begin "warning: ".
+    ``on_partial`` hears what would be the result if a limit came now; a service does not send that.
     """
     memory = memory_limit(args)
     with progress_line() as line:
@@ -94,8 +96,18 @@ def compute(
             with connect(args) as client:
                 return run_remotely(client, operation, request, seconds=args.timeout, on_progress=on_progress)
         return run_isolated(
-            operation, request, cores=available_cores(), seconds=args.timeout, memory=memory, on_progress=on_progress
+            operation,
+            request,
+            cores=available_cores(),
+            seconds=args.timeout,
+            memory=memory,
+            on_progress=on_progress,
+            on_partial=on_partial,
         )
+
+
+def warn(warning: str) -> None:
+    print(_WARNING + warning, file=sys.stderr, flush=True)
 
 
 def _describe(stage: str, done: int, total: int) -> str:
@@ -123,4 +135,4 @@ def show(
     print(json.dumps(result, indent=2) if args.json else render(result), flush=True)
     for warning in result.get("warnings", ()):
         if warning not in already_shown:
-            print(_WARNING + warning, file=sys.stderr)
+            warn(warning)

@@ -3,12 +3,11 @@
 import argparse
 import math
 import os
-import sys
 from collections.abc import Callable
 from typing import Any
 
 from rgservice.cli import estimation_text
-from rgservice.cli.computing import add_computing_options, at_least, compute, positive, show
+from rgservice.cli.computing import add_computing_options, at_least, compute, positive, show, warn
 from rgservice.cli.files import read_bytes, read_text, writable, write_file
 from rgservice.errors import InputError
 from rgservice.estimation import check_plot_format, require_extra
@@ -152,11 +151,11 @@ def _run(operation: str, request: dict[str, Any], args: argparse.Namespace, rend
         check_plot_format(suffix)
     early: list[str] = []
 
-    def warn(warning: str) -> None:
+    def warn_early(warning: str) -> None:
         early.append(warning)
-        print(f"warning: {warning}", file=sys.stderr, flush=True)
+        warn(warning)
 
-    result = compute(f"estimation.{operation}", request, args, on_warning=warn)
+    result = compute(f"estimation.{operation}", request, args, on_warning=warn_early)
     show(result, args, render, already_shown=early)
     if args.plot:
         from rgservice.estimation import plots

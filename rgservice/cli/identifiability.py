@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from rgservice.cli.certificates import add_certificate_option, save_certificate
-from rgservice.cli.computing import add_computing_options, at_least, compute, show
+from rgservice.cli.computing import add_computing_options, at_least, compute, show, warn
 from rgservice.cli.files import read_ideal, read_text, writable, write_file
 from rgservice.identifiability.advice.text import advice_lines
 from rgservice.identifiability.reasons.document import read_reasons
@@ -82,7 +82,8 @@ def add_wronskian(parser: ArgumentParser) -> None:
 
 def run_wronskian(args: Namespace) -> int:
     options = {"polynomials": args.polynomials, "expand": args.expand, "certificate": bool(args.certificate)}
-    result = compute("identifiability.wronskian", read_ideal(args.file) | options | {"notation": args.notation}, args)
+    request = read_ideal(args.file) | options | {"notation": args.notation}
+    result = compute("identifiability.wronskian", request, args, warn)
     save_certificate(result, args)
     show(result, args, lambda result: "\n".join(_wronskian(result, whole=args.expand or args.notation != "text")))
     return 0

@@ -20,6 +20,7 @@ from rgservice.maple.rings import NOTATIONS, Chain, Ring, Warn, atoms_in
 from rgservice.maple.values import Applied, Indexed, List, Name, Relation, Set, Value, Values, brief, elements
 from rgservice.notation import limits
 from rgservice.notation.names import suggestion
+from rgservice.ode.general_chain import triangular_system
 
 ATTRIBUTES = ("differential", "prime", "autoreduced", "primitive", "squarefree", "coherent", "normalized")
 
@@ -124,7 +125,8 @@ def rosenfeld_groebner(call: Call) -> Value:
     else:
         ring, system = _system(elements(source), elements(options.get("relations", List())), ring, call.warn)
         has_functions = any(map(ring.arguments_of, ring.arbitrary))
-        chains = strategy.decompose(system, "essential" if has_functions and singsol == "none" else singsol).chains
+        mode = "essential" if has_functions and singsol == "none" else singsol
+        chains = strategy.decompose(system, mode, shortcut=triangular_system).chains
         chains = [chain for chain in chains if _leaves_arbitrary_free(chain, ring)]
     if "prime" in attributes:
         chains = general_first([prime for chain in chains for prime in prime_components(chain)])

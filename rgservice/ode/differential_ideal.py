@@ -41,6 +41,19 @@ def explicit_model(system: System) -> OdeModel | None:
     return replace(model, rates=rates, outputs=outputs)
 
 
+def observing(model: OdeModel, ranking: Ranking) -> OdeModel | None:
+    """The model that observes the lowest block with an equation, if the ranking eliminates the rest but no input.
+
+    The output ``x*`` is the state x.
+    """
+    last = max((i for i, block in enumerate(ranking.blocks) if set(block.names) - set(model.inputs)), default=0)
+    if not last or ranking.dependencies or any(set(b.names) & set(model.inputs) for b in ranking.blocks[:last]):
+        return None
+    names = [name for name in ranking.blocks[last].names if name not in model.inputs]
+    outputs = dict((f"{z}*", model.variable(z)) if z in model.rates else (z, model.outputs[z]) for z in names)
+    return replace(model, outputs=outputs)
+
+
 def model_contains(model: OdeModel, p: Polynomial) -> bool:
     """A nonzero value on one solution proves non-membership; membership is proved by exact substitution."""
     return not p or (not _is_nonzero_on_a_solution(model, p) and not in_model(model, p))

@@ -53,7 +53,8 @@ class Elimination:
 
     ``value`` gives each jet at a random point modulo ``prime``. If ``modular``, the polynomials are modulo it too.
     ``choices`` records the shapes of the factors that were kept. A copy with other generic values of the constants has
-    no point to test on, and follows these as its ``guide``.
+    no point to test on, and follows these as its ``guide``. Over Z, the relations are ``proved`` as long as each factor
+    that was dropped is nonzero at the point.
     """
 
     def __init__(
@@ -66,6 +67,7 @@ class Elimination:
         self.pending: list[Relation] = []
         self.choices: list[Shape] = []
         self.guide: list[Shape] | None = None
+        self.proved = True
         self._suspects: list[Poly] = []
         self._replaced: set[int] = set()
         self._values = [value(jet) for jet in self.jets]
@@ -149,7 +151,7 @@ class Elimination:
     def promote(self, relation: Relation) -> Steps[None]:
         """Make a reduced relation the pivot of one of its states, and go on with its derivative."""
         p = self.lift(relation.polynomial)
-        i = min(self.states(p), key=lambda i: self._awkwardness(p, i))
+        i = self.easiest_state(p)
         if relation.output is None:
             self.pending.remove(relation)
         else:
@@ -213,6 +215,8 @@ class Elimination:
         else:
             wanted = self.guide.pop(0) if self.guide else None
             chosen = next((f for f in shorter if _shape(f) == wanted), longest)
+        if not self.modular and chosen is not longest:
+            self.proved &= not any(self.vanishes(f) for f in factors if f != chosen)
         self.choices.append(_shape(chosen))
         return chosen
 
@@ -228,6 +232,9 @@ class Elimination:
         for f in factors if self.guide is None else ():
             if len(f) > 1 and not self.vanishes(f) and self.lift(f) not in map(self.lift, self._suspects):
                 self._suspects.append(f)
+
+    def easiest_state(self, p: Poly) -> int:
+        return min(self.states(p), key=lambda i: self._awkwardness(p, i))
 
     def _awkwardness(self, p: Poly, state: int) -> tuple[int, ...]:
         initial = coefficients(p, state)[-1]

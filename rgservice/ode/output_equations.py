@@ -1,19 +1,23 @@
 """The output equations of an ODE model: the projections of its prime ideal onto the outputs."""
 
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from random import Random
 
 from flint import fmpz_mpoly
 
-from rgservice.ode.elimination import Elimination, Jet, Relation
+from rgservice.ode.elimination import Elimination, Jet
 from rgservice.ode.model import OdeModel
 from rgservice.ode.modular_solutions import solve
 from rgservice.polynomial.factorization import distinct_factors
 from rgservice.polynomial.modular import random_prime
 from rgservice.polynomial.multivariate import collected, context, degree, primitive
-from rgservice.polynomial.resultants import resultant_factors
+from rgservice.polynomial.resultants import expected_terms, resultant_factors
 from rgservice.timing.steps import Steps, finish
+
+Observer = Callable[[OdeModel, str, float], object]
+"""Hears which state of a model is eliminated next, and about how many terms that will leave, or 0 if that is easy."""
 
 
 @dataclass(frozen=True)
@@ -36,34 +40,80 @@ class OutputEquations:
         return collected(p, [i for i, (name, _) in enumerate(self.variables) if name not in self.parameters])
 
 
-def output_equations(model: OdeModel, *, seed: int = 0, seconds: float | None = None) -> OutputEquations:
+def output_equations(
+    model: OdeModel, *, seed: int = 0, seconds: float | None = None, observer: Observer | None = None
+) -> OutputEquations:
     """LimitError if they do not fit in the time or in memory."""
-    return finish(_output_equations(model, seed), seconds)
+    return finish(_output_equations(model, seed, observer), seconds)
 
 
-def _output_equations(model: OdeModel, seed: int) -> Steps[OutputEquations]:
-    prime = random_prime(seed)
-    point = {model.time: Random(seed).randrange(prime)}
-    solution = solve(model, len(model.states) + 2, seed=seed, prime=prime, point=point)
-    elimination = Elimination(model, lambda jet: solution.jet(*jet), prime, modular=False)
-    relations = dict(zip(model.outputs, elimination.pending))
-    orders = dict.fromkeys(model.outputs, 0)
-    while unfinished := [y for y, r in relations.items() if elimination.states(r.polynomial)]:
-        y = min(
-            unfinished,
-            key=lambda y: (_least_degree(elimination, relations[y]), orders[y], len(relations[y].polynomial)),
-        )
-        yield from elimination.promote(relations[y])
-        orders[y] += 1
-        for relation in sorted(relations.values(), key=lambda r: r is relations[y]):
-            while not elimination.is_reduced(relation):
-                yield from elimination.reduce(relation)
-        for other in [other for other in relations if other != y]:
-            leader = elimination.jets.index((other, orders[other]))
-            if degree(p := elimination.lift(relations[y].polynomial), leader) > 0:
-                relations[y].polynomial = yield from elimination.eliminate(p, relations[other].polynomial, leader)
-        relations[y].polynomial = yield from elimination.vanishing_factor(relations[y].polynomial)
-    leaders = {elimination.jets.index((y, orders[y])): relations[y].polynomial for y in relations}
+class Projection:
+    """The elimination over Z, run until each output's relation is free of states.
+
+    ``sources`` has these relations before any state was removed, and ``partners`` what each pivot was used on.
+    """
+
+    def __init__(self, model: OdeModel, seed: int = 0, observer: Observer | None = None) -> None:
+        self.observer = observer
+        prime = random_prime(seed)
+        point = {model.time: Random(seed).randrange(prime)}
+        solution = solve(model, len(model.states) + 2, seed=seed, prime=prime, point=point)
+        self.elimination = Elimination(model, lambda jet: solution.jet(*jet), prime, modular=False)
+        self.relations = dict(zip(model.outputs, self.elimination.pending))
+        self.orders = dict.fromkeys(model.outputs, 0)
+        self.sources = {y: relation.polynomial for y, relation in self.relations.items()}
+        self.partners: defaultdict[int, list[fmpz_mpoly]] = defaultdict(list)
+
+    def leader(self, y: str) -> int:
+        return self.elimination.jets.index((y, self.orders[y]))
+
+    def run(self, priority: Callable[[str], tuple[int, ...]]) -> Steps[None]:
+        """The output of least priority is differentiated first."""
+        elimination, relations = self.elimination, self.relations
+        while unfinished := [y for y, r in relations.items() if elimination.states(r.polynomial)]:
+            y = min(unfinished, key=priority)
+            self._announce(relations[y].polynomial)
+            yield from elimination.promote(relations[y])
+            self.orders[y] += 1
+            self.sources[y] = relations[y].polynomial
+            others = [other for other in relations if other != y]
+            for other in others:
+                yield from self.reduce(other)
+            if (yield from self.reduce(y)):
+                yield from self._remove_leaders(y, others)
+
+    def reduce(self, y: str) -> Steps[bool]:
+        """Remove the pivots' states from its relation. True, since resultants give a projection."""
+        relation = self.relations[y]
+        while not self.elimination.is_reduced(relation):
+            self.partners[relation.done].append(relation.polynomial)
+            yield from self.elimination.reduce(relation)
+        return True
+
+    def _remove_leaders(self, y: str, others: list[str]) -> Steps[None]:
+        elimination, p = self.elimination, self.relations[y].polynomial
+        for other in others:
+            if degree(p := elimination.lift(p), self.leader(other)) > 0:
+                p = yield from elimination.eliminate(p, self.relations[other].polynomial, self.leader(other))
+        if elimination.lift(p) == elimination.lift(self.sources[y]):  # else it is irreducible already
+            p = yield from elimination.vanishing_factor(p)
+        self.relations[y].polynomial = p
+
+    def _announce(self, pivot: fmpz_mpoly) -> None:
+        if self.observer:
+            model, x = self.elimination.model, self.elimination.easiest_state(pivot)
+            self.observer(model, model.states[x], expected_terms(pivot, x) if degree(pivot, x) > 1 else 0)
+
+    def cheapness(self, y: str) -> tuple[int, ...]:
+        p = self.relations[y].polynomial
+        return min(degree(p, i) for i in self.elimination.states(p)), self.orders[y], len(p)
+
+
+def _output_equations(model: OdeModel, seed: int, observer: Observer | None) -> Steps[OutputEquations]:
+    projection = Projection(model, seed, observer)
+    yield from projection.run(projection.cheapness)
+    elimination, relations, orders = projection.elimination, projection.relations, projection.orders
+    leaders = {projection.leader(y): relations[y].polynomial for y in relations}
     extra = yield from _extra_relations(elimination, leaders, seed)
     ring = context(len(elimination.jets))
     return OutputEquations(
@@ -73,10 +123,6 @@ def _output_equations(model: OdeModel, seed: int) -> Steps[OutputEquations]:
         orders,
         [primitive(p.project_to_context(ring)) for p in extra],
     )
-
-
-def _least_degree(elimination: Elimination, relation: Relation) -> int:
-    return min(degree(relation.polynomial, i) for i in elimination.states(relation.polynomial))
 
 
 def _extra_relations(elimination: Elimination, equations: dict[int, fmpz_mpoly], seed: int) -> Steps[list[fmpz_mpoly]]:

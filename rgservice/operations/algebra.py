@@ -82,18 +82,24 @@ def decompose(
         return printed[chain._chain] | {"attributes": chain.attributes}
 
     def plain(ideal: Decomposition) -> Result:
-        names = ("declarations", "parameters", "chains", "complete", "irredundant", "warnings")
+        names = ("declarations", "parameters", "chains", "complete", "irredundant", "warnings", "sufficient")
         return {name: getattr(ideal, name) for name in names} | {"chains": list(map(plain_chain, ideal.chains))}
 
     def keep(found: Decomposition) -> None:
-        warning = "; ".join(["time or memory ran out, so these are only the chains found until then", *advice])
+        whole = ["the first has the whole ideal, and decides membership"] * found.sufficient
+        warning = "; ".join(["time or memory ran out, so these are only the chains found until then", *whole, *advice])
         job.partial(plain(found) | {"complete": False, "irredundant": False, "warnings": [*found.warnings, warning]})
         job.progress("chains found", len(found.chains))
 
     job.advise(*advice)
+    job.progress("decomposing")
     source = source_of(system, decomposition)
     with job.flint_threads():
-        return plain(rgservice.decompose(source, singsol, attributes=attributes, ranking=ranking, on_chain=keep))
+        return plain(
+            rgservice.decompose(
+                source, singsol, attributes=attributes, ranking=ranking, on_chain=keep, on_progress=job.progress
+            )
+        )
 
 
 def belongs_to(

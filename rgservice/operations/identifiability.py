@@ -83,7 +83,7 @@ def wronskian(
 ) -> Result:
     show = printer(notation)
     job.progress("Wronskian" if polynomials else "output equation and Wronskian")
-    result = rgservice.wronskian(source_of(system, decomposition), polynomials)
+    result = rgservice.wronskian(source_of(system, decomposition), polynomials, on_progress=job.progress)
     if expand:
         job.advise("the verdict is much quicker without the expanded determinant")
     return result._fields(show, expand, certificate)

@@ -20,6 +20,7 @@ def run_isolated(
     seconds: float | None = None,
     memory: int | None = None,
     on_progress: Callable[[dict[str, Any]], object] | None = None,
+    on_partial: Callable[[Result], object] | None = None,
 ) -> Result:
     """The result, or the partial result if ``seconds`` or ``memory`` (in bytes) run out. Raises a ``Failure``."""
 
@@ -38,5 +39,7 @@ def run_isolated(
                 return dict(remains.after(value))
             if kind == "progress" and on_progress:
                 on_progress(value)
+            if kind == "partial" and on_partial:
+                on_partial(value)
             remains.note(kind, value)
     return dict(remains.after(Failure.after(allowed)))

@@ -1,9 +1,9 @@
 """Resultants of large polynomials, over Z or modulo a prime, in steps whose cost is foreseen."""
 
 from collections.abc import Sequence
-from math import inf
+from math import inf, log2
 
-from rgservice.polynomial.multivariate import Poly, coefficients, content
+from rgservice.polynomial.multivariate import Poly, coefficients, content, degree
 from rgservice.timing.steps import Steps
 
 _PAIR_SECONDS = 1.5e-8
@@ -43,16 +43,42 @@ def resultant_factors(p: Poly, q: Poly, variable: int) -> Steps[list[Poly]]:
     a, b = sorted((coefficients(p, variable), coefficients(q, variable)), key=len)
     if len(a) == 2:
         return [(yield from _at_root(b, -a[0], a[1]))]
-    matrix = yield from _bezout_matrix(a, b)
-    contents = []
-    for _ in range(2):  # the rows, then the columns
-        for row in matrix:
-            yield sum(map(len, row)) * 2e-6
-            if not (common := content(row)).is_constant():
-                contents.append(common)
-                row[:] = [entry / common for entry in row]
-        matrix = [list(column) for column in zip(*matrix)]
-    return [*contents, (yield from _determinant(matrix))]
+    matrix, of_rows = yield from _without_contents((yield from _bezout_matrix(a, b)))
+    matrix, of_columns = yield from _without_contents(list(zip(*matrix)))
+    minors = yield from _maximal_minors(list(zip(*matrix)))
+    return [*(c for c in of_rows + of_columns if not c.is_constant()), next(iter(minors.values()), a[0] * 0)]
+
+
+def expected_terms(p: Poly, variable: int) -> float:
+    """A guess at the size of the resultant of ``p`` and a derivative of it, from how the powers of ``p`` grow."""
+    growth = log2(len(p * p) / len(p)) if len(p) < 2000 else 6
+    return float(len(p) * (2 * degree(p, variable)) ** growth)
+
+
+def root_powers(p: Poly, q: Poly, variable: int) -> Steps[tuple[list[Poly], list[Poly]]]:
+    """Polynomials in the ratio 1 : x : x² : … at each common root x, and factors that must not vanish for that.
+
+    Each row of the Bézout matrix is a combination of p and q, so these powers are its kernel, which Cramer's rule gives
+    from all rows but one. They vanish if there are several common roots. Both degrees are positive, and one is above 1.
+    """
+    a, b = sorted((coefficients(p, variable), coefficients(q, variable)), key=len)
+    matrix, of_rows = yield from _without_contents((yield from _bezout_matrix(a, b)))
+    del matrix[max(range(len(b) - len(a), len(matrix)), key=lambda i: sum(map(len, matrix[i])))]
+    minors, every = (yield from _maximal_minors(matrix)), 2 ** (len(b) - 1) - 1
+    powers = [minors.get(every - 2**j, a[0] * 0) * (-1) ** j for j in range(len(b) - 1)]
+    if (common := content(powers)).is_zero():
+        return powers, of_rows
+    return [c / common for c in powers], [*of_rows, common]
+
+
+def _without_contents(matrix: Sequence[Sequence[Poly]]) -> Steps[tuple[list[list[Poly]], list[Poly]]]:
+    """The rows divided by their contents, and those contents."""
+    rows, contents = [], []
+    for row in matrix:
+        yield sum(map(len, row)) * 2e-6
+        contents.append(common := row[0] ** 0 if (found := content(row)).is_constant() else found)
+        rows.append(list(row) if common.is_one() else [entry / common for entry in row])
+    return rows, contents
 
 
 def _at_root(b: Sequence[Poly], above: Poly, below: Poly) -> Steps[Poly]:
@@ -78,8 +104,8 @@ def _bezout_matrix(a: Sequence[Poly], b: Sequence[Poly]) -> Steps[list[list[Poly
     return rows
 
 
-def _determinant(matrix: list[list[Poly]]) -> Steps[Poly]:
-    """By minors, short rows first: without divisions, sparse entries never swell beyond the result."""
+def _maximal_minors(matrix: Sequence[Sequence[Poly]]) -> Steps[dict[int, Poly]]:
+    """Up to one sign, short rows first: without divisions, sparse entries never swell beyond the result."""
     rows = sorted(matrix, key=lambda row: sum(map(len, row)))
     minors = {0: rows[0][0] ** 0}  # by the set of their columns, as bits
     for row in rows:
@@ -92,4 +118,4 @@ def _determinant(matrix: list[list[Poly]]) -> Steps[Poly]:
                     key = columns | 1 << j
                     larger[key] = larger[key] + term if key in larger else term
         minors = larger
-    return next(iter(minors.values()), rows[0][0] * 0)
+    return minors

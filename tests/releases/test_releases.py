@@ -49,7 +49,8 @@ def test_certificates_verify(release):
 
 @pytest.mark.parametrize("name", ["pendulum.json", "parabolas.json"])
 def test_saved_chains_open_whole(release, name):
-    assert rgservice.Decomposition.from_dict(loaded(release / name)).to_dict() == loaded(release / name)
+    saved = loaded(release / name)
+    assert saved.items() <= rgservice.Decomposition.from_dict(saved).to_dict().items()
 
 
 def test_pickles_load(release):

@@ -57,6 +57,7 @@ class Decomposition(Result):
     complete: bool
     irredundant: bool
     warnings: list[str]
+    sufficient: bool = False
 
 
 @dataclass(frozen=True)

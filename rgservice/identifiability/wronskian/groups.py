@@ -9,7 +9,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly
 from rgservice.differential.ranking import Block, Derivative, Ranking
 from rgservice.differential.ring import DifferentialRing, Polynomial
 from rgservice.ode.model import OdeModel
-from rgservice.ode.output_equations import output_equations
+from rgservice.ode.output_equations import Observer, output_equations
 from rgservice.polynomial.multivariate import collected, primitive, renamed, variables
 
 Exponents = tuple[int, ...]
@@ -37,9 +37,11 @@ class Grouping:
         return [group.polynomial for group in self.groups]
 
 
-def output_groupings(model: OdeModel, *, seed: int = 0, seconds: float | None = None) -> list[Grouping]:
+def output_groupings(
+    model: OdeModel, *, seed: int = 0, seconds: float | None = None, observer: Observer | None = None
+) -> list[Grouping]:
     """One for each output. An output named ``x*`` is written x: it stands for a state that is observed."""
-    found = output_equations(model, seed=seed, seconds=seconds)
+    found = output_equations(model, seed=seed, seconds=seconds, observer=observer)
     observed = (*(y.rstrip("*") for y in model.outputs), *model.inputs)
     ring = DifferentialRing(Ranking((model.time,), (Block(observed),), model.parameters))
     symbols = [Derivative(name.rstrip("*"), (order,)) for name, order in found.variables]

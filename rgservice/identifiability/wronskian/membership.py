@@ -7,11 +7,12 @@ Taylor coefficients. So a regular matrix of numbers proves non-membership, and a
 
 from collections.abc import Callable
 from enum import Enum, auto
+from functools import partial
 from itertools import count
 from math import perm
 from random import Random
 
-from flint import nmod_mat, nmod_poly
+from flint import nmod, nmod_mat, nmod_poly
 
 from rgservice.differential.chains.modular_points import Point
 from rgservice.differential.chains.regular_chain import RegularChain
@@ -23,7 +24,7 @@ from rgservice.identifiability.wronskian.determinant import Family, determinant,
 from rgservice.ode.differential_ideal import model_chain
 from rgservice.ode.first_integrals import linear_relations
 from rgservice.ode.model import OdeModel
-from rgservice.ode.modular_solutions import Substitution, solve
+from rgservice.ode.modular_solutions import Solution, Substitution, solve
 from rgservice.polynomial.modular import sparse_terms, specialized
 from rgservice.polynomial.multivariate import collected
 from rgservice.polynomial.rational_functions import RationalFunction, common_denominator
@@ -44,7 +45,9 @@ def on_model(model: OdeModel, family: Family, seed: int = 0) -> Outcome:
     if not dependent:
         return Outcome.NONZERO
     chain = model_chain(model)
-    proved = _vanishes(chain, [chain.ring.adopt(p) for p in dependent])
+    # A relation that changes with the start rests on a first integral, and has no coefficients in the parameters.
+    same_for_all = bool(dependent_on_model(model, dependent, seed, starts=2))
+    proved = _vanishes(chain, [chain.ring.adopt(p) for p in dependent], over_parameters=same_for_all)
     if proved is None:
         return Outcome.ZERO_AT_RANDOM
     return Outcome.ZERO if proved else on_model(model, family, seed + 1)  # the solution was a special one
@@ -67,27 +70,38 @@ def on_chain(chain: RegularChain, *families: Family) -> Outcome:
     return Outcome.ZERO if chain.contains(wronskians) else Outcome.NONZERO
 
 
-def dependent_on_model(model: OdeModel, family: Family, seed: int = 0) -> list[Polynomial]:
-    """A least part of the family that is dependent on a random solution. There is none if the Wronskian is not zero."""
+def dependent_on_model(model: OdeModel, family: Family, seed: int = 0, starts: int = 1) -> list[Polynomial]:
+    """A least part of the family that is dependent on a random solution. There is none if the Wronskian is not zero.
+
+    With more ``starts``, one relation must hold on so many solutions with the same parameters.
+    """
     if not family:
         return []
-    time = Random(f"time/{seed}").getrandbits(60)
-    solution = solve(model, _precision(family), seed=seed, point={model.time: time})
-    return _dependent(family, lambda symbol: solution.derivative(symbol.name, symbol.order))
+    point = {model.time: Random(f"time/{seed}").getrandbits(60)}
+    first = solve(model, _precision(family), seed=seed, point=point)
+    point |= {p: first.point[p] for p in model.parameters}
+    others = [solve(model, first.precision, seed=seed + k, prime=first.prime, point=point) for k in range(1, starts)]
+    return _dependent(family, *(partial(_on_solution, solution) for solution in (first, *others)))
+
+
+def _on_solution(solution: Solution, symbol: Derivative) -> nmod_poly:
+    return solution.derivative(symbol.name, symbol.order)
 
 
 def _precision(family: Family) -> int:
     return len(family) + max((symbol.order for p in family for symbol in p.symbols), default=0)
 
 
-def _dependent(family: Family, series: Callable[[Derivative], nmod_poly]) -> list[Polynomial]:
+def _dependent(family: Family, *solutions: Callable[[Derivative], nmod_poly]) -> list[Polynomial]:
     ring, size = family[0].ring, len(family)
     used = {symbol for p in family for symbol in p.symbols}
-    time = series(ring.ranking.symbol(ring.ranking.derivations[0]))
-    values = Substitution([series(symbol) if symbol in used else time for symbol in ring.symbols], size)
-    columns = [values(sparse_terms(p.raw)).coeffs() for p in family]
-    matrix = nmod_mat([column + [0] * (size - len(column)) for column in columns], values.prime)
-    echelon, rank = matrix.transpose().rref()
+    columns: list[list[nmod]] = [[] for _ in family]
+    for series in solutions:
+        time = series(ring.ranking.symbol(ring.ranking.derivations[0]))
+        values = Substitution([series(symbol) if symbol in used else time for symbol in ring.symbols], size)
+        for column, p in zip(columns, family):
+            column += (terms := values(sparse_terms(p.raw)).coeffs()) + [nmod(0, values.prime)] * (size - len(terms))
+    echelon, rank = nmod_mat(columns, values.prime).transpose().rref()
     if rank == size:
         return []
     last = next(j for j in count() if not echelon[j, j])
@@ -124,9 +138,9 @@ def _chain_solution(chain: RegularChain, point: Point, precision: int) -> Callab
     return derivative
 
 
-def _vanishes(chain: RegularChain, family: Family) -> bool | None:
+def _vanishes(chain: RegularChain, family: Family, *, over_parameters: bool = True) -> bool | None:
     """Whether the Wronskian is a member, exactly; None if that is too much work."""
-    if family and _dependent_over_parameters(chain, family):
+    if family and over_parameters and _dependent_over_parameters(chain, family):
         return True
     wronskian = determinant(chain.ring, family, _PROOF_WORK)
     return None if wronskian is None else chain.contains(wronskian)

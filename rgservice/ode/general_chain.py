@@ -1,0 +1,161 @@
+"""The general chain of a model, from the elimination that gives its output equations.
+
+The pivots are a triangular set that gives the states from the outputs. One that is not linear has a simple common root
+with the next relation, which is then rational in their coefficients. Putting these roots into the earlier pivots, and
+into the equations of the states that are not observed, needs no remainder by an output equation, which is what swells.
+
+Each polynomial found is a member, and its separant is nonzero at a point of a solution. By the implicit function
+theorem they are, near the generic solution, an explicit system of the model's order. So the model's ideal is an
+isolated component of theirs, and ``change_ranking`` can go on from them. It seldom has anything left to do.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from flint import fmpz_mpoly
+
+from rgservice.differential.ranking import Derivative
+from rgservice.differential.ring import Polynomial
+from rgservice.differential.system import System
+from rgservice.errors import LimitError
+from rgservice.ode.differential_ideal import explicit_model, observing
+from rgservice.ode.elimination import Jet
+from rgservice.ode.model import OdeModel
+from rgservice.ode.output_equations import Observer, Projection
+from rgservice.polynomial.multivariate import coefficients, degree, renamed, variables
+from rgservice.polynomial.rational_functions import RationalFunction
+from rgservice.polynomial.resultants import product, root_powers
+from rgservice.timing.steps import Steps, finish
+
+_SHORT = 60
+
+
+def triangular_system(system: System, observer: Observer | None = None) -> Sequence[Polynomial]:
+    """Members that are all but the general chain. There are none unless the ranking eliminates states of a model."""
+    model = explicit_model(system)
+    observed = model and observing(model, system.ring.ranking)
+    if not model or not observed:
+        return ()
+    try:
+        substitution = _BackSubstitution(observed, observer)
+        found = finish(substitution.members(model))
+    except (LimitError, ZeroDivisionError):  # too large, or a pole at the random point
+        return ()
+    ring, jets = system.ring, substitution.elimination.jets
+    symbols = {i: Derivative(jets[i][0].rstrip("*"), jets[i][1:]) for p in found for i in variables(p)}
+    ring.include(symbols.values())
+    places = {i: ring.index[symbol] for i, symbol in symbols.items()}
+    return [ring.polynomial(renamed(substitution.elimination.lift(p), ring.context, places)) for p in found]
+
+
+class _BackSubstitution(Projection):
+    def __init__(self, observed: OdeModel, observer: Observer | None) -> None:
+        super().__init__(replace(observed, outputs=dict(reversed([*observed.outputs.items()]))), observer=observer)
+        self.powers: dict[int, list[fmpz_mpoly]] = {}
+        """For the state x of a pivot that is not linear, polynomials in the ratio 1 : x : x² : …, if there are any."""
+
+    def members(self, model: OdeModel) -> Steps[list[fmpz_mpoly]]:
+        """One for each unknown of the model, or none if that cannot be proved or does not pay."""
+        # The outputs are lowest first, so they are differentiated in the order of the ranking.
+        for seconds in self.run(lambda y: (self.orders[y],)):
+            if self._is_tower_of_short_roots():
+                return []
+            yield seconds
+        yield from self._find_powers()
+        if any(degree(p, x) > 1 and x not in self.powers for x, p in self.elimination.pivots):
+            return []  # a state is only algebraic over the outputs, and its least polynomial needs gcds
+        found = {self.leader(y): relation.polynomial for y, relation in self.relations.items()}
+        for first, leader, p in self._definitions(model):
+            found[leader] = yield from self._substituted(p, first)
+        return list(found.values()) if self.elimination.proved and self._is_explicit(found) else []
+
+    def reduce(self, y: str) -> Steps[bool]:
+        """Once an output equation has given the roots, the next leader is rational in them, and needs no resultant."""
+        elimination, relation = self.elimination, self.relations[y]
+        finished = [z for z, r in self.relations.items() if z != y and not elimination.states(r.polynomial)]
+        if not elimination.is_reduced(relation) and any(self._degree(z) > 1 for z in finished):
+            yield from self._find_powers()
+            p = yield from self._substituted(self.sources[y], 0)
+            if not elimination.states(p) and self._defines(p, self.leader(y)):
+                relation.polynomial = p
+                return False
+        return (yield from super().reduce(y))
+
+    def _degree(self, y: str) -> int:
+        return degree(self.elimination.lift(self.relations[y].polynomial), self.leader(y))
+
+    def _is_explicit(self, found: dict[int, fmpz_mpoly]) -> bool:
+        """Whether they define their leaders one after another, and hold no derivative of a leader."""
+        jets, left = self.elimination.jets, {leader: set(variables(p)) for leader, p in found.items()}
+        orders = dict(jets[leader] for leader in found)
+        if any(order > orders.get(name, order) for used in left.values() for name, order in (jets[i] for i in used)):
+            return False
+        while lowest := [leader for leader, used in left.items() if used & left.keys() == {leader}]:
+            del left[lowest[0]]
+        return not left and all(self._defines(p, leader) for leader, p in found.items())
+
+    def _is_tower_of_short_roots(self) -> bool:
+        """Resultants by one root after another swell with extraneous factors. For short ones, gcds do better."""
+        nonlinear = [p for x, p in self.elimination.pivots if degree(p, x) > 1]
+        return len(nonlinear) > 1 and len(nonlinear[1]) < _SHORT
+
+    def _defines(self, p: fmpz_mpoly, leader: int) -> bool:
+        return not self.elimination.vanishes(self.elimination.lift(p).derivative(leader))
+
+    def _find_powers(self) -> Steps[None]:
+        elimination = self.elimination
+        for k, (x, pivot) in enumerate(elimination.pivots):
+            while degree(pivot, x) > 1 and x not in self.powers and self.partners[k]:
+                partner = elimination.lift(self.partners[k].pop(0))
+                powers, divisors = yield from root_powers(elimination.lift(pivot), partner, x)
+                if not any(map(elimination.vanishes, (powers[0], *divisors))):
+                    self.powers[x] = powers
+
+    def _definitions(self, model: OdeModel) -> list[tuple[int, int, fmpz_mpoly]]:
+        """For the unknowns that are not observed: the first pivot to substitute, the leader, and its equation."""
+        elimination, observed = self.elimination, self.elimination.model.outputs
+        found = []
+        for k, (x, p) in enumerate(elimination.pivots):
+            if x in self.powers:
+                one, root = map(elimination.lift, self.powers[x][:2])
+                p = one * elimination.context.gen(x) - root
+            if f"{model.states[x]}*" not in observed:
+                found.append((k + 1, x, p))
+        solved = {model.states[x] for x, _ in elimination.pivots}
+        sides: dict[Jet, RationalFunction] = {(z, 1): f for z, f in model.rates.items() if z not in solved}
+        sides |= {(y, 0): g for y, g in model.outputs.items() if y not in observed}
+        for jet, f in sides.items():
+            p = elimination.variable(jet) * elimination.lift(f.denominator) - elimination.lift(f.numerator)
+            found.append((0, elimination.jets.index(jet), p))
+        return found
+
+    def _substituted(self, p: fmpz_mpoly, first: int) -> Steps[fmpz_mpoly]:
+        """A member that is free of the states of the pivots from ``first`` on, where they are rational."""
+        elimination = self.elimination
+        for x, pivot in elimination.pivots[first:]:
+            if degree(p := elimination.lift(p), x) <= 0:
+                continue
+            if x in self.powers:
+                p = yield from self._at_powers(p, elimination.lift(pivot), x)
+                p = yield from elimination.vanishing_factor(p)
+            elif degree(pivot, x) == 1:
+                p = yield from elimination.eliminate(p, pivot, x)
+        return p
+
+    def _at_powers(self, p: fmpz_mpoly, pivot: fmpz_mpoly, x: int) -> Steps[fmpz_mpoly]:
+        """``p`` is linear in the powers of x, so its degree in the newest derivative stays below the pivot's in x."""
+        powers, parts = list(map(self.elimination.lift, self.powers[x])), coefficients(p, x)
+        *lower, initial = coefficients(pivot, x)
+        while len(parts) > len(powers):
+            top = parts.pop()
+            common, shift = top.gcd(initial), len(parts) - len(lower)
+            for j, part in enumerate(parts):
+                parts[j] = yield from product(part, initial / common)
+                if j >= shift:
+                    parts[j] -= yield from product(top / common, lower[j - shift])
+        windows = [powers[j : j + len(parts)] for j in range(len(powers) - len(parts) + 1)]
+        shortest = min(windows, key=lambda window: sum(len(a) * len(b) for a, b in zip(parts, window)))
+        total = p * 0
+        for part, power in zip(parts, shortest):
+            total += yield from product(part, power)
+        return total

@@ -1,0 +1,113 @@
+"""The chain from the elimination's pivots is that of the change of ranking, and comes where that swells."""
+
+import pickle
+from random import Random
+
+import pytest
+
+import rgservice
+from rgservice.api.sources import read
+from rgservice.differential.chains.validation import checked_chain
+from rgservice.differential.decomposition.change_of_ranking import change_ranking
+from rgservice.differential.decomposition.solved_form import solved_form
+from rgservice.ode.general_chain import triangular_system
+from rgservice.ode.modular_solutions import solve
+
+SIRS = "S' = w*R - b*S*I; I' = b*S*I - g*I; R' = g*I - w*R; y = k*b*S*I"
+VECTOR = "S' = w*R - b*S*V; I' = b*S*V - g*I; R' = g*I - w*R; V' = c*(1 - V)*I - m*V; y = k*b*S*V"
+
+
+def small_model(seed):
+    draw = Random(seed)
+    states = ["x", "w", "v"][: draw.choice([2, 2, 3])]
+    atoms = [*states, *states, "a", *draw.choice([[], [], ["u"], ["t"]])]
+
+    def side():
+        terms = ["*".join(draw.choices(atoms, k=draw.randint(1, 2))) for _ in range(draw.randint(1, 2))]
+        return " - ".join(terms) + draw.choice(["", "", "", " + 1", f" + 1/{draw.choice(states)}"])
+
+    lines = [f"{x}' = {side()}" for x in states] + [f"{y} = {side()}" for y in "yz"[: draw.randint(1, 2)]]
+    return "; ".join(["inputs: u"] * any("u" in line for line in lines) + lines)
+
+
+def is_the_ideal_of(chain, model):
+    """A prime chain of the model's order that vanishes on a random solution."""
+    solution = solve(model, len(model.states) + 3, seed=5, point={model.time: 77})
+    values = [a.value({s: solution.jet(s.name, s.order) for s in a.symbols}, solution.prime) for a in chain.elements]
+    leaders = {a.leader.name: a.leader.order for a in chain.elements}
+    is_complete = leaders.keys() == {*model.states, *model.outputs} and sum(leaders.values()) == len(model.states)
+    return chain.is_prime and is_complete and not any(values)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        # Those left out are left to the change of ranking, or are too much for it.
+        *map(small_model, sorted(set(range(60)) - {7, 19, 23, 24, 27, 29, 31, 35, 36, 38, 40, 41, 42, 53, 57})),
+        "x' = a; y = x^2; z = x^2 + x",
+        "x' = -x; w' = -w; v' = x*v; y = x + w",
+        "ranking: [x, z] >> w; x' = x*w; w' = x^2 + x; z = x + w",
+    ],
+)
+def test_both_routes_give_one_ideal(text):
+    system = read(text).system
+    prime, members = solved_form(system), triangular_system(system)
+    assert members and all(map(prime.contains, members))
+    chain, expected = (change_ranking(prime, system.ring, start) for start in (members, system.equations))
+    checked_chain(system.ring, chain.elements)
+    assert chain.rank == expected.rank and all(map(expected.contains, chain.elements))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        SIRS,
+        SIRS + "; D' = f*I + h*R",
+        SIRS + "; z = R + I^2",
+        "inputs: u; S' = u - b*S*I; E' = b*S*I - s*E; I' = s*E - g*I; y = b*S*I",
+    ],
+)
+def test_epidemic_models_with_new_infections_observed(text):
+    (chain,) = rgservice.decompose(text, "essential")._chains
+    assert is_the_ideal_of(chain, read(text).model)
+
+
+@pytest.mark.parametrize("text", ["x' = a*x; y = x^2", "x' = v + 1; w' = v + 1/x; v' = x - x*w + 1; y = v^2"])
+def test_algebraic_states_and_towers_of_roots_are_left_to_the_change_of_ranking(text):
+    assert not triangular_system(read(text).system)
+    (chain,) = rgservice.decompose(text, "essential")._chains
+    assert is_the_ideal_of(chain, read(text).model)
+
+
+class Stop(Exception):
+    pass
+
+
+def stop(value):
+    raise Stop(value)
+
+
+def test_the_general_chain_comes_first_and_decides_membership():
+    with pytest.raises(Stop) as stopped:
+        rgservice.decompose("S' = -b*S*I; I' = b*S*I - g*I; y = b*S*I", on_chain=stop)
+    (found,) = stopped.value.args
+    for ideal in (found, rgservice.Decomposition.from_dict(found.to_dict()), pickle.loads(pickle.dumps(found))):
+        assert not ideal.complete and ideal.sufficient
+        assert ideal.belongs_to("S' + y") and not ideal.belongs_to("y")
+
+
+def test_the_first_chain_of_another_system_decides_nothing():
+    with pytest.raises(Stop) as stopped:
+        rgservice.decompose("ranking: y; y*(y' - 1) = 0", on_chain=stop)
+    (found,) = stopped.value.args
+    with pytest.raises(rgservice.LimitError):
+        found.belongs_to(found.chains[0].equations[0])
+
+
+@pytest.mark.parametrize("call", [rgservice.decompose, rgservice.wronskian])
+def test_an_enormous_answer_is_foreseen(call):
+    with pytest.raises(Stop, match=r"enormous.* y'''' \(order 4\) has some 10\^\d terms.*identify"):
+        call(VECTOR, on_progress=lambda stage: stage.startswith("warning: ") and stop(stage))
+    stages = []
+    call(SIRS, **({"singsol": "none"} if call is rgservice.decompose else {}), on_progress=stages.append)
+    assert "eliminating S" in stages and not any(stage.startswith("warning") for stage in stages)
