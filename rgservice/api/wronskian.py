@@ -1,6 +1,6 @@
 """The Wronskian test of Nguyen's thesis: independent groups of an output equation have identifiable coefficients."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from operator import mul
@@ -15,8 +15,10 @@ from rgservice.errors import InputError, LimitError
 from rgservice.identifiability.wronskian.determinant import LARGEST_EXPANDED, Family, product
 from rgservice.identifiability.wronskian.groups import Grouping, group_by, output_groupings
 from rgservice.identifiability.wronskian.membership import Outcome, on_chain, on_model
+from rgservice.identifiability.wronskian.sampled_groups import Sampled, sampled_groups
 from rgservice.notation.expression import Expression
 from rgservice.ode.differential_ideal import observing
+from rgservice.ode.model import OdeModel
 
 _SMALL_WORK, _SMALL_TERMS = 10**6, 5000
 
@@ -40,7 +42,14 @@ def wronskian(
     if len(ideal.ring.ranking.derivations) != 1:
         raise InputError(f"a Wronskian needs exactly one derivation, not {len(ideal.ring.ranking.derivations)}")
     given = [read_polynomial(ideal.ring, p) for p in ([polynomials] if isinstance(polynomials, str) else polynomials)]
-    groupings = [] if given else _groupings(ideal, on_progress and Forecast(on_progress))
+    try:
+        groupings = [] if given else _groupings(ideal, on_progress and Forecast(on_progress))
+    except LimitError:
+        if not (observed := _observed(ideal)):
+            raise
+        if on_progress:
+            on_progress("the output equation is too large to write; sampling it")
+        return Wronskian(ideal, [], [], sampled_groups(observed))
     if on_progress:
         on_progress("testing the Wronskian")
     return Wronskian(ideal, given, groupings)
@@ -68,10 +77,16 @@ class OutputEquation:
 
 
 class Wronskian:
-    """The answer of ``wronskian``. ``member`` is proved, unless it is true and ``probabilistic``."""
+    """The answer of ``wronskian``. ``member`` is proved, unless it is ``probabilistic``."""
 
-    def __init__(self, ideal: Ideal, given: list[tuple[Polynomial, Polynomial]], groupings: list[Grouping]) -> None:
-        self._ideal = ideal
+    def __init__(
+        self,
+        ideal: Ideal,
+        given: list[tuple[Polynomial, Polynomial]],
+        groupings: list[Grouping],
+        sampled: Sequence[Sampled] = (),
+    ) -> None:
+        self._ideal, self._is_sampled = ideal, bool(sampled)
         # W(d·f₁, …, d·fₙ) = dⁿ·W(f₁, …, fₙ), also when d involves time.
         common = reduce(mul, dict.fromkeys(d for _, d in given), ideal.ring.constant(1))
         self._denominator = common ** len(given)
@@ -87,6 +102,13 @@ class Wronskian:
         self.warnings = list(ideal.warnings)
         if not self.member and Outcome.NONZERO not in general:
             self.warnings.append("the Wronskian is zero on the general solution, and not zero on a singular one")
+        if sampled:
+            self.size, self.member = sum(s.size for s in sampled), any(s.dependent for s in sampled)
+            self.probabilistic = True
+            self.warnings.append(
+                "the output equation is too large to write, so its groups were found from random values of the "
+                "parameters, and are not listed"
+            )
 
     def _on_general_solution(self, family: Family) -> Outcome:
         if self._ideal.model:
@@ -114,6 +136,8 @@ class Wronskian:
         return expanded
 
     def _expanded(self, work: int | None) -> Expression | None:
+        if self._is_sampled:
+            return None
         ring = next((family[0].ring for family in self._families if family), self._ideal.ring)
         p = product(ring, self._families, work)
         if p is None or (work and len(p) > _SMALL_TERMS):
@@ -174,15 +198,18 @@ def _equation(grouping: Grouping, dependent: bool) -> OutputEquation:
     return OutputEquation(Expression.of(grouping.equation), Expression.of(grouping.free), groups, dependent)
 
 
+def _observed(ideal: Ideal) -> OdeModel | None:
+    """The model whose outputs are those of the output equations, if there is one."""
+    return ideal.model if ideal.is_model or not ideal.model else observing(ideal.model, ideal.ring.ranking)
+
+
 def _groupings(ideal: Ideal, forecast: Forecast | None) -> list[Grouping]:
     """The output equations are those of the general chain whose leaders lie in the block of the lowest one."""
-    ranking, model = ideal.ring.ranking, ideal.model
-    if model and ideal.is_model:
+    ranking = ideal.ring.ranking
+    if model := _observed(ideal):
         if not model.outputs:
             raise InputError("the model has no output, so it has no output equation; add one, or name polynomials")
         return output_groupings(model, observer=forecast)
-    if model and (observed := observing(model, ranking)):
-        return output_groupings(observed, observer=forecast)
     if not ideal.chains or not ideal.chains[0].elements:
         what = "has no solution" if not ideal.chains else "constrains nothing"
         raise InputError(f"the system {what}, so it has no output equation; name polynomials instead")

@@ -111,7 +111,5 @@ def _wronskian(result: Result, whole: bool) -> Iterator[str]:
         yield f"The Wronskian has size {result['size']}, and is not expanded."
     else:
         yield f"The Wronskian has size {result['size']}: {short(result['polynomial'])}"
-    if result["probabilistic"]:
-        yield "It is a member of the ideal, with high probability."
-    else:
-        yield f"It is {'a' if result['member'] else 'not a'} member of the ideal."
+    doubt = ", with high probability" * result["probabilistic"]
+    yield f"It is {'a' if result['member'] else 'not a'} member of the ideal{doubt}."

@@ -21,7 +21,7 @@ from rgservice.errors import LimitError
 from rgservice.ode.differential_ideal import explicit_model, observing
 from rgservice.ode.elimination import Jet
 from rgservice.ode.model import OdeModel
-from rgservice.ode.output_equations import Observer, Projection
+from rgservice.ode.output_equations import Observer, Projection, generic_solution
 from rgservice.polynomial.multivariate import coefficients, degree, renamed, variables
 from rgservice.polynomial.rational_functions import RationalFunction
 from rgservice.polynomial.resultants import product, root_powers
@@ -37,8 +37,8 @@ def triangular_system(system: System, observer: Observer | None = None) -> Seque
     if not model or not observed:
         return ()
     try:
-        substitution = _BackSubstitution(observed, observer)
-        found = finish(substitution.members(model))
+        substitution = _BackSubstitution(model, observed, observer)
+        found = finish(substitution.members())
     except (LimitError, ZeroDivisionError):  # too large, or a pole at the random point
         return ()
     ring, jets = system.ring, substitution.elimination.jets
@@ -49,12 +49,15 @@ def triangular_system(system: System, observer: Observer | None = None) -> Seque
 
 
 class _BackSubstitution(Projection):
-    def __init__(self, observed: OdeModel, observer: Observer | None) -> None:
-        super().__init__(replace(observed, outputs=dict(reversed([*observed.outputs.items()]))), observer=observer)
+    def __init__(self, model: OdeModel, observed: OdeModel, observer: Observer | None) -> None:
+        solution = generic_solution(replace(model, outputs={**model.outputs, **observed.outputs}))
+        lowest_first = replace(observed, outputs=dict(reversed([*observed.outputs.items()])))
+        super().__init__(lowest_first, solution, observer=observer)
+        self.model = model
         self.powers: dict[int, list[fmpz_mpoly]] = {}
         """For the state x of a pivot that is not linear, polynomials in the ratio 1 : x : x² : …, if there are any."""
 
-    def members(self, model: OdeModel) -> Steps[list[fmpz_mpoly]]:
+    def members(self) -> Steps[list[fmpz_mpoly]]:
         """One for each unknown of the model, or none if that cannot be proved or does not pay."""
         # The outputs are lowest first, so they are differentiated in the order of the ranking.
         for seconds in self.run(lambda y: (self.orders[y],)):
@@ -65,7 +68,7 @@ class _BackSubstitution(Projection):
         if any(degree(p, x) > 1 and x not in self.powers for x, p in self.elimination.pivots):
             return []  # a state is only algebraic over the outputs, and its least polynomial needs gcds
         found = {self.leader(y): relation.polynomial for y, relation in self.relations.items()}
-        for first, leader, p in self._definitions(model):
+        for first, leader, p in self._definitions():
             found[leader] = yield from self._substituted(p, first)
         return list(found.values()) if self.elimination.proved and self._is_explicit(found) else []
 
@@ -111,9 +114,9 @@ class _BackSubstitution(Projection):
                 if not any(map(elimination.vanishes, (powers[0], *divisors))):
                     self.powers[x] = powers
 
-    def _definitions(self, model: OdeModel) -> list[tuple[int, int, fmpz_mpoly]]:
+    def _definitions(self) -> list[tuple[int, int, fmpz_mpoly]]:
         """For the unknowns that are not observed: the first pivot to substitute, the leader, and its equation."""
-        elimination, observed = self.elimination, self.elimination.model.outputs
+        elimination, model, observed = self.elimination, self.model, self.elimination.model.outputs
         found = []
         for k, (x, p) in enumerate(elimination.pivots):
             if x in self.powers:

@@ -1,7 +1,7 @@
 """The output equations of an ODE model: the projections of its prime ideal onto the outputs."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from random import Random
 
@@ -9,7 +9,7 @@ from flint import fmpz_mpoly
 
 from rgservice.ode.elimination import Elimination, Jet
 from rgservice.ode.model import OdeModel
-from rgservice.ode.modular_solutions import solve
+from rgservice.ode.modular_solutions import Solution, solve
 from rgservice.polynomial.factorization import distinct_factors
 from rgservice.polynomial.modular import random_prime
 from rgservice.polynomial.multivariate import collected, context, degree, primitive
@@ -47,21 +47,29 @@ def output_equations(
     return finish(_output_equations(model, seed, observer), seconds)
 
 
+def generic_solution(
+    model: OdeModel, seed: int = 0, prime: int | None = None, values: Mapping[str, int] | None = None
+) -> Solution:
+    """One at a random time, with all the jets that an elimination meets."""
+    prime = prime or random_prime(seed)
+    point = {model.time: Random(seed).randrange(prime), **(values or {})}
+    return solve(model, len(model.states) + 2, seed=seed, prime=prime, point=point)
+
+
 class Projection:
-    """The elimination over Z, run until each output's relation is free of states.
+    """The elimination, run until each output's relation is free of states.
 
     ``sources`` has these relations before any state was removed, and ``partners`` what each pivot was used on.
     """
 
-    def __init__(self, model: OdeModel, seed: int = 0, observer: Observer | None = None) -> None:
+    def __init__(
+        self, model: OdeModel, solution: Solution, *, modular: bool = False, observer: Observer | None = None
+    ) -> None:
+        self.elimination = Elimination(model, lambda jet: solution.jet(*jet), solution.prime, modular=modular)
         self.observer = observer
-        prime = random_prime(seed)
-        point = {model.time: Random(seed).randrange(prime)}
-        solution = solve(model, len(model.states) + 2, seed=seed, prime=prime, point=point)
-        self.elimination = Elimination(model, lambda jet: solution.jet(*jet), prime, modular=False)
         self.relations = dict(zip(model.outputs, self.elimination.pending))
         self.orders = dict.fromkeys(model.outputs, 0)
-        self.sources = {y: relation.polynomial for y, relation in self.relations.items()}
+        self.sources: dict[str, fmpz_mpoly] = {}
         self.partners: defaultdict[int, list[fmpz_mpoly]] = defaultdict(list)
 
     def leader(self, y: str) -> int:
@@ -70,6 +78,7 @@ class Projection:
     def run(self, priority: Callable[[str], tuple[int, ...]]) -> Steps[None]:
         """The output of least priority is differentiated first."""
         elimination, relations = self.elimination, self.relations
+        self.sources = {y: relation.polynomial for y, relation in relations.items()}
         while unfinished := [y for y, r in relations.items() if elimination.states(r.polynomial)]:
             y = min(unfinished, key=priority)
             self._announce(relations[y].polynomial)
@@ -110,7 +119,7 @@ class Projection:
 
 
 def _output_equations(model: OdeModel, seed: int, observer: Observer | None) -> Steps[OutputEquations]:
-    projection = Projection(model, seed, observer)
+    projection = Projection(model, generic_solution(model, seed), observer=observer)
     yield from projection.run(projection.cheapness)
     elimination, relations, orders = projection.elimination, projection.relations, projection.orders
     leaders = {projection.leader(y): relations[y].polynomial for y in relations}

@@ -2,4 +2,5 @@
 
 Write the equation in ``groups``. Take their ``determinant``, and test its ``membership`` in the ideal: if it is no
 member, each coefficient is identifiable. ``initial_conditions`` are those that exclude the singular cases.
+``sampled_groups`` gives the verdict when the equation is too large to write.
 """
