@@ -47,10 +47,12 @@ class DifferentialRing:
 
     def _margin(self, missing: set[Derivative]) -> set[Derivative]:
         """The derivatives that are likely to be needed next, since each growth makes every polynomial move."""
+        if len(self.symbols) >= _SMALL:
+            return set()
         ranking, order = self.ranking, max(d.order for d in missing)
         if len(ranking.derivations) == 1:
             names = ranking.unknowns if len(self.symbols) < _SMALL // 2 and order < 3 else {d.name for d in missing}
-            orders = range(order + 3 + order // 4) if len(self.symbols) < _SMALL else ()
+            orders = range(order + 3 + order // 4)
             likely = {Derivative(name, (n,)) for name in names if ranking.depends(name, 0) for n in orders}
         else:
             likely = {d for name in ranking.unknowns for d in islice(ranking.derivatives(name, order), _SMALL + 1)}
@@ -95,8 +97,11 @@ class Polynomial:
         """The FLINT polynomial, in the ring's present context."""
         ring = self.ring
         if self._layout is not ring.symbols:
-            places = {i: ring.index[symbol] for i, symbol in enumerate(self._layout) if symbol in self.degrees}
-            self._raw, self._layout = renamed(self._raw, ring.context, places), ring.symbols
+            if len(self._layout) > _SMALL and self.degrees:  # a move costs the product of the two contexts' sizes
+                source, places = self.compact, dict(enumerate(map(ring.index.__getitem__, self.degrees)))
+            else:
+                source, places = self._raw, {i: ring.index[s] for i, s in enumerate(self._layout) if s in self.degrees}
+            self._raw, self._layout = renamed(source, ring.context, places), ring.symbols
         return self._raw
 
     def __bool__(self) -> bool:
@@ -255,8 +260,8 @@ class Polynomial:
     @lazy
     def compact(self) -> fmpz_mpoly:
         """The FLINT polynomial in a context of just its ``symbols``, of which there is at least one."""
-        places = {self.ring.index[symbol]: i for i, symbol in enumerate(self.degrees)}
-        return renamed(self.raw, context(len(places)), places)
+        used = [i for i, symbol in enumerate(self._layout) if symbol in self.degrees]
+        return renamed(self._raw, context(len(used)), {i: k for k, i in enumerate(used)})
 
     def value(self, values: Mapping[Derivative, int], prime: int) -> int:
         """The value modulo a prime."""

@@ -17,7 +17,7 @@ from flint import nmod, nmod_mat, nmod_poly
 from rgservice.differential.chains.modular_points import Point
 from rgservice.differential.chains.regular_chain import RegularChain
 from rgservice.differential.ranking import Derivative
-from rgservice.differential.ring import Polynomial
+from rgservice.differential.ring import DifferentialRing, Polynomial
 from rgservice.differential.ritt_reduction import ritt_reduce
 from rgservice.errors import LimitError
 from rgservice.identifiability.wronskian.determinant import Family, determinant, product
@@ -148,9 +148,16 @@ def _vanishes(chain: RegularChain, family: Family, *, over_parameters: bool = Tr
 
 def _dependent_over_parameters(chain: RegularChain, family: Family) -> bool:
     """The usual reason for a zero Wronskian, which needs no derivative. The other one is a first integral."""
-    ring = chain.ring
+    # Known parameters stay in the groups, which can then be dependent as they stand.
+    if _have_a_relation(chain.ring, [RationalFunction.of(p.raw) for p in family]):
+        return True
     reductions = [ritt_reduce(p, chain.elements) for p in family]
     forms = [RationalFunction.of(reduction.remainder.raw, reduction.multiplier.raw) for reduction in reductions]
+    return _have_a_relation(chain.ring, forms)
+
+
+def _have_a_relation(ring: DifferentialRing, forms: list[RationalFunction]) -> bool:
+    """Whether they are linearly dependent over the rational functions of the parameters."""
     one, common = ring.context.constant(1), common_denominator(forms)
     moving = range(len(ring.symbols) - len(ring.ranking.parameters))
     columns: dict[tuple[int, ...], int] = {}

@@ -21,7 +21,7 @@ from rgservice.polynomial.modular import random_prime
 from rgservice.polynomial.multivariate import Poly
 from rgservice.timing.steps import finish
 
-_MOST_TERMS = 4000
+_MOST_TERMS = 7000
 """There can be as many samples as terms, in a dense matrix."""
 
 _SECONDS_FOR_A_SAMPLE = 2.0
