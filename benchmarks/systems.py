@@ -57,6 +57,10 @@ KINDS["ODE models, eliminating the states"] = {
     "Lorenz, y": "ranking: [x, z] >> y\n" + _LORENZ,
     "Rössler, z": "ranking: [x, y] >> z\nx' = -y - z\ny' = x + a*y\nz' = b + z*(x - c)",
 }
+KINDS["Epidemics with waning or silent cases, new infections observed"] = {
+    "SIRS": "S' = w*R - b*S*I\nI' = b*S*I - g*I\nR' = g*I - w*R\ny = k*b*S*I",
+    "SAIR": "S' = -b*S*(I + q*A)\nA' = p*b*S*(I + q*A) - h*A\nI' = (1 - p)*b*S*(I + q*A) - g*I\ny = b*S*(I + q*A)",
+}
 KINDS["Small DAEs and PDEs"] = {
     "pendulum": "ranking: T >> [x, y]\n" + _PENDULUM,
     "pendulum, tension": "ranking: [x, y] >> T\n" + _PENDULUM,

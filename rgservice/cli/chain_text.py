@@ -90,4 +90,5 @@ def _without(product: str, name: str) -> str:
 
 
 def _enclosed(text: str, looser: str) -> str:
-    return f"({text})" if text[0] != "<" and any(sign in text for sign in looser) else text
+    is_one_piece = re.fullmatch(r"<.*>|\([^()]*\)", text)
+    return f"({text})" if not is_one_piece and any(sign in text for sign in looser) else text

@@ -62,8 +62,10 @@ class _BackSubstitution(Projection):
         # The outputs are lowest first, so they are differentiated in the order of the ranking.
         for seconds in self.run(lambda y: (self.orders[y],)):
             if self._is_tower_of_short_roots():
-                return []
+                break
             yield seconds
+        if self._is_tower_of_short_roots():
+            return []
         yield from self._find_powers()
         if any(degree(p, x) > 1 and x not in self.powers for x, p in self.elimination.pivots):
             return []  # a state is only algebraic over the outputs, and its least polynomial needs gcds
@@ -98,9 +100,15 @@ class _BackSubstitution(Projection):
         return not left and all(self._defines(p, leader) for leader, p in found.items())
 
     def _is_tower_of_short_roots(self) -> bool:
-        """Resultants by one root after another swell with extraneous factors. For short ones, gcds do better."""
-        nonlinear = [p for x, p in self.elimination.pivots if degree(p, x) > 1]
-        return len(nonlinear) > 1 and len(nonlinear[1]) < _SHORT
+        """Resultants by one root after another swell with extraneous factors. For short ones, gcds do better.
+
+        That is so above a root of an output itself, as in y = x², and when a second root is that of a short pivot.
+        """
+        pivots = self.elimination.pivots
+        nonlinear = [k for k, (x, p) in enumerate(pivots) if degree(p, x) > 1]
+        if nonlinear and nonlinear[0] < min(len(self.relations), len(self.model.states) - 1):
+            return True
+        return len(nonlinear) > 1 and len(pivots[nonlinear[1]][1]) < _SHORT
 
     def _defines(self, p: fmpz_mpoly, leader: int) -> bool:
         return not self.elimination.vanishes(self.elimination.lift(p).derivative(leader))

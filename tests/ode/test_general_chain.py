@@ -16,6 +16,9 @@ from rgservice.ode.modular_solutions import solve
 SIRS = "S' = w*R - b*S*I; I' = b*S*I - g*I; R' = g*I - w*R; y = k*b*S*I"
 VECTOR = "S' = w*R - b*S*V; I' = b*S*V - g*I; R' = g*I - w*R; V' = c*(1 - V)*I - m*V; y = k*b*S*V"
 
+# These small models are left to the change of ranking, or are too much for it.
+LEFT_OUT = {0, 7, 15, 19, 23, 24, 26, 27, 29, 31, 34, 35, 36, 38, 40, 41, 42, 52, 53, 57}
+
 
 def small_model(seed):
     draw = Random(seed)
@@ -42,8 +45,7 @@ def is_the_ideal_of(chain, model):
 @pytest.mark.parametrize(
     "text",
     [
-        # Those left out are left to the change of ranking, or are too much for it.
-        *map(small_model, sorted(set(range(60)) - {7, 19, 23, 24, 27, 29, 31, 35, 36, 38, 40, 41, 42, 53, 57})),
+        *map(small_model, sorted(set(range(60)) - LEFT_OUT)),
         "x' = a; y = x^2; z = x^2 + x",
         "x' = -x; w' = -w; v' = x*v; y = x + w",
         "ranking: [x, z] >> w; x' = x*w; w' = x^2 + x; z = x + w",
@@ -72,7 +74,14 @@ def test_epidemic_models_with_new_infections_observed(text):
     assert is_the_ideal_of(chain, read(text).model)
 
 
-@pytest.mark.parametrize("text", ["x' = a*x; y = x^2", "x' = v + 1; w' = v + 1/x; v' = x - x*w + 1; y = v^2"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x' = a*x; y = x^2",
+        "x' = a*x; w' = v*w; v' = v + 2; y = x + w + v; z = (x + w + v)^2 + a",
+        "x' = v + 1; w' = v + 1/x; v' = x - x*w + 1; y = v^2",
+    ],
+)
 def test_algebraic_states_and_towers_of_roots_are_left_to_the_change_of_ranking(text):
     assert not triangular_system(read(text).system)
     (chain,) = rgservice.decompose(text, "essential")._chains

@@ -41,11 +41,15 @@ class RosenfeldGroebner:
             yield from linear_steps(self.system, by_size=self.by_size)
             return
         start = Case(IrreducibleSet(), (), {}).requiring(*map(Equation, self.system.equations))
-        stack = [iter([start.excluding(f for s in self.system.inequations for f in start.may_vanish(s))])]
+        stack: list[Iterator[Case | int]] = [
+            iter([start.excluding(f for s in self.system.inequations for f in start.may_vanish(s))])
+        ]
         while stack:
             case = next(stack[-1], None)
             if case is None:
                 stack.pop()
+            elif isinstance(case, int):
+                yield case if len(self.system.ring.ranking.derivations) > 1 else 0
             elif not self.floors or self._is_above_floors(case.chain):
                 yield case.weight
                 if further := case.with_integrability_condition(self.by_size):
@@ -67,7 +71,7 @@ class RosenfeldGroebner:
             yield chain
 
 
-def _dispose_of_next(case: Case, by_size: bool) -> Iterator[Case]:
+def _dispose_of_next(case: Case, by_size: bool) -> Iterator[Case | int]:
     (original, nonzero), case = case.without_next(by_size)
     p = case.chain.simplified(original)
     if nonzero and p.rank != original.rank:
@@ -78,7 +82,7 @@ def _dispose_of_next(case: Case, by_size: bool) -> Iterator[Case]:
         yield from _split_on_factors(updated, p, nonzero)
 
 
-def _split_on_factors(case: Case, p: Polynomial, nonzero: Nonzero) -> Iterator[Case]:
+def _split_on_factors(case: Case, p: Polynomial, nonzero: Nonzero) -> Iterator[Case | int]:
     """The highest factor vanishes and no other does, or the next one and no lower one, and so on."""
     factors = case.may_vanish(p)
     if nonzero:
@@ -89,7 +93,7 @@ def _split_on_factors(case: Case, p: Polynomial, nonzero: Nonzero) -> Iterator[C
         yield from _split_on_irreducible(case.excluding(factors[i + 1 :]), factor, nonzero)
 
 
-def _split_on_irreducible(case: Case, p: Polynomial, nonzero: Nonzero) -> Iterator[Case]:
+def _split_on_irreducible(case: Case, p: Polynomial, nonzero: Nonzero) -> Iterator[Case | int]:
     assert p.leader is not None
     if rival := case.chain.antiderivative(p.leader):
         yield from _split_on_gcd(case.releasing(rival[0]), rival[0], p)
@@ -105,13 +109,14 @@ def _split_on_irreducible(case: Case, p: Polynomial, nonzero: Nonzero) -> Iterat
         yield case.requiring(Equation(p.initial), Equation(p.tail))
 
 
-def _split_on_gcd(case: Case, a: Polynomial, p: Polynomial) -> Iterator[Case]:
+def _split_on_gcd(case: Case, a: Polynomial, p: Polynomial) -> Iterator[Case | int]:
     """One case for each degree that the gcd of a former element and a lower ``p`` can have."""
     assert a.leader is not None
     if _forces_a_constant(a, p):
         constant = Equation(a.ring.variable(a.leader))
         yield case.requiring(constant, Equation(p), Equation(a, Nonzero.INITIAL_AND_SEPARANT))
         return
+    yield (len(a) * len(p)) ** min(p.degree, 3)  # a guess at the cost, by which another search may go first
     for gcd, following in gcd_candidates(a, p):
         if gcd is a and not case.may_vanish(p.initial):
             return
