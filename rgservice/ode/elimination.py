@@ -221,8 +221,11 @@ class Elimination:
         return chosen
 
     def vanishes(self, p: Poly) -> bool:
+        return not self.at_point(p)
+
+    def at_point(self, p: Poly) -> int:
         size = p.context().nvars()
-        return int(p(*(self._values + [0] * size)[:size])) % self.prime == 0
+        return int(p(*(self._values + [0] * size)[:size])) % self.prime
 
     def _suspect(self, p: Poly) -> None:
         if len(p) < 2000 and self.guide is None:

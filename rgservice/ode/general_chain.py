@@ -12,14 +12,14 @@ isolated component of theirs, and ``change_ranking`` can go on from them. It sel
 from collections.abc import Sequence
 from dataclasses import replace
 
-from flint import fmpz_mpoly
+from flint import fmpz_mpoly, nmod_poly
 
 from rgservice.differential.ranking import Derivative
 from rgservice.differential.ring import Polynomial
 from rgservice.differential.system import System
 from rgservice.errors import LimitError
 from rgservice.ode.differential_ideal import explicit_model, observing
-from rgservice.ode.elimination import Jet
+from rgservice.ode.elimination import Jet, Relation
 from rgservice.ode.model import OdeModel
 from rgservice.ode.output_equations import Observer, Projection, generic_solution
 from rgservice.polynomial.multivariate import coefficients, degree, renamed, variables
@@ -39,13 +39,17 @@ def triangular_system(system: System, observer: Observer | None = None) -> Seque
     try:
         substitution = _BackSubstitution(model, observed, observer)
         found = finish(substitution.members())
-    except (LimitError, ZeroDivisionError):  # too large, or a pole at the random point
+    except (_NeedsGcds, LimitError, ZeroDivisionError):  # the last is a pole at the random point
         return ()
     ring, jets = system.ring, substitution.elimination.jets
     symbols = {i: Derivative(jets[i][0].rstrip("*"), jets[i][1:]) for p in found for i in variables(p)}
     ring.include(symbols.values())
     places = {i: ring.index[symbol] for i, symbol in symbols.items()}
     return [ring.polynomial(renamed(substitution.elimination.lift(p), ring.context, places)) for p in found]
+
+
+class _NeedsGcds(Exception):
+    """The change of ranking does better: a state is only algebraic over the outputs, or the roots form a tower."""
 
 
 class _BackSubstitution(Projection):
@@ -58,17 +62,12 @@ class _BackSubstitution(Projection):
         """For the state x of a pivot that is not linear, polynomials in the ratio 1 : x : x² : …, if there are any."""
 
     def members(self) -> Steps[list[fmpz_mpoly]]:
-        """One for each unknown of the model, or none if that cannot be proved or does not pay."""
+        """One for each unknown of the model, or none if that cannot be proved."""
         # The outputs are lowest first, so they are differentiated in the order of the ranking.
-        for seconds in self.run(lambda y: (self.orders[y],)):
-            if self._is_tower_of_short_roots():
-                break
-            yield seconds
-        if self._is_tower_of_short_roots():
-            return []
+        yield from self.run(lambda y: (self.orders[y],))
         yield from self._find_powers()
         if any(degree(p, x) > 1 and x not in self.powers for x, p in self.elimination.pivots):
-            return []  # a state is only algebraic over the outputs, and its least polynomial needs gcds
+            raise _NeedsGcds
         found = {self.leader(y): relation.polynomial for y, relation in self.relations.items()}
         for first, leader, p in self._definitions():
             found[leader] = yield from self._substituted(p, first)
@@ -85,6 +84,18 @@ class _BackSubstitution(Projection):
                 relation.polynomial = p
                 return False
         return (yield from super().reduce(y))
+
+    def use_pivot(self, relation: Relation) -> Steps[None]:
+        x, pivot = self.elimination.pivots[relation.done]
+        if degree(pivot, x) > 1:
+            shared = self._in_one_state(pivot, x).gcd(self._in_one_state(relation.polynomial, x))
+            if self._is_tower_of_short_roots() or (len(self.relations) == 1 and shared.degree() > 1):
+                raise _NeedsGcds
+        yield from super().use_pivot(relation)
+
+    def _in_one_state(self, p: fmpz_mpoly, x: int) -> nmod_poly:
+        """``p`` with all else at the point."""
+        return nmod_poly([self.elimination.at_point(c) for c in coefficients(p, x)], self.elimination.prime)
 
     def _degree(self, y: str) -> int:
         return degree(self.elimination.lift(self.relations[y].polynomial), self.leader(y))

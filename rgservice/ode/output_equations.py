@@ -7,7 +7,7 @@ from random import Random
 
 from flint import fmpz_mpoly
 
-from rgservice.ode.elimination import Elimination, Jet
+from rgservice.ode.elimination import Elimination, Jet, Relation
 from rgservice.ode.model import OdeModel
 from rgservice.ode.modular_solutions import Solution, solve
 from rgservice.polynomial.factorization import distinct_factors
@@ -95,9 +95,12 @@ class Projection:
         """Remove the pivots' states from its relation. True, since resultants give a projection."""
         relation = self.relations[y]
         while not self.elimination.is_reduced(relation):
-            self.partners[relation.done].append(relation.polynomial)
-            yield from self.elimination.reduce(relation)
+            yield from self.use_pivot(relation)
         return True
+
+    def use_pivot(self, relation: Relation) -> Steps[None]:
+        self.partners[relation.done].append(relation.polynomial)
+        yield from self.elimination.reduce(relation)
 
     def _remove_leaders(self, y: str, others: list[str]) -> Steps[None]:
         elimination, p = self.elimination, self.relations[y].polynomial

@@ -13,8 +13,11 @@ from rgservice.differential.decomposition.cases import Case, Equation, Irreducib
 from rgservice.differential.ring import DifferentialRing, Polynomial
 from rgservice.differential.subresultants import gcd_candidates
 
-_SWOLLEN = 50**2
-"""The weight of a case from which on a shortcut is worth its fixed cost."""
+_SWOLLEN = 2000**2
+"""The weight of a case from which on a shortcut is worth its cost."""
+
+_DEAR_ROOT = 190
+"""The same for the terms times the squared degree of an element whose leader has yet to be eliminated."""
 
 
 def change_ranking(
@@ -29,7 +32,7 @@ def change_ranking(
     """
     case = Case(IrreducibleSet(), tuple(map(Equation, equations or map(ring.adopt, prime.elements))), {})
     while True:
-        if shortcut and case.weight > _SWOLLEN:
+        if shortcut and _is_swelling(case, ring):
             if nearer := shortcut():
                 return change_ranking(prime, ring, nearer)
             shortcut = None
@@ -39,6 +42,12 @@ def change_ranking(
             case = _dispose_of_lowest(case, prime)
         else:
             return _component(RegularChain(ring, case.chain.elements), prime)
+
+
+def _is_swelling(case: Case, ring: DifferentialRing) -> bool:
+    kept = ring.ranking.blocks[-1].names
+    roots = [a for a in case.chain.elements if a.degree > 1 and a.leader and a.leader.name not in kept]
+    return case.weight > _SWOLLEN or any(len(a) * a.degree**2 > _DEAR_ROOT for a in roots)
 
 
 def _dispose_of_lowest(case: Case, prime: RegularChain) -> Case:
