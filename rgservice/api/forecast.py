@@ -6,8 +6,8 @@ from math import log10
 
 from rgservice.ode.model import OdeModel
 
-_ENORMOUS = 10**6
-"""About so many terms take from ten seconds up."""
+_ENORMOUS = 300_000
+"""About so many terms take from five seconds up, and tens of megabytes to print."""
 
 
 @dataclass
