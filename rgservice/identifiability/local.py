@@ -6,7 +6,7 @@ time").
 """
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import mul
@@ -104,10 +104,10 @@ def observed_part(model: OdeModel) -> OdeModel:
     return replace(model, rates={x: f if x in seen else still for x, f in model.rates.items()})
 
 
-def occurring(model: OdeModel) -> set[str]:
-    """The variables in the outputs and, in turn, in the rates of those."""
+def occurring(model: OdeModel, functions: Iterable[RationalFunction] | None = None) -> set[str]:
+    """The variables in the functions, by default the outputs, and in turn in the rates of those."""
     found: set[str] = set()
-    waiting = list(model.outputs.values())
+    waiting = list(model.outputs.values() if functions is None else functions)
     while waiting:
         f = waiting.pop()
         new = {model.variables[i] for p in (f.numerator, f.denominator) for i in variables(p)} - found

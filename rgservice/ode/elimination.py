@@ -11,6 +11,7 @@ from copy import copy
 from dataclasses import dataclass
 from itertools import compress
 from math import inf
+from typing import Self
 
 from flint import fmpz_mpoly
 
@@ -63,6 +64,7 @@ class Elimination:
         self.model, self.value, self.prime, self.modular = model, value, prime, modular
         self.jets: list[Jet] = [(name, 0) for name in (*model.variables, *constants)]
         self.size = len(self.jets)
+        self.constants = range(len(model.variables) - len(model.parameters), self.size)
         self.pivots: list[tuple[int, Poly]] = []
         self.pending: list[Relation] = []
         self.choices: list[Shape] = []
@@ -81,7 +83,7 @@ class Elimination:
     def context(self) -> Poly:
         return modular_context(self.size, self.prime) if self.modular else context(self.size)
 
-    def copy(self) -> "Elimination":
+    def copy(self) -> Self:
         other = copy(self)
         other.jets, other.pivots, other.choices = list(self.jets), list(self.pivots), []
         other._suspects, other._values = list(self._suspects), list(self._values)
@@ -155,7 +157,7 @@ class Elimination:
         if relation.output is None:
             self.pending.remove(relation)
         else:
-            relation.polynomial, relation.done = (yield from self._derivative(p)), 0
+            relation.polynomial, relation.done = (yield from self.derivative(p)), 0
         self.pivots.append((i, p))
         self._suspect(coefficients(p, i)[-1])
 
@@ -195,7 +197,7 @@ class Elimination:
         if len(p) > 200:
             yield len(p) * 1e-5 if len(p) < _MOST_FACTORED[self.modular] else inf
             p = self._without_suspects(self.lift(p))
-        rest = p / p.term_content()
+        rest = p // p.term_content()
         found = [rest] if self.guide and _shape(rest) == self.guide[0] else distinct_factors(p)
         chosen = self._vanishing(found)
         self._remember([f for f in found if f is not chosen])
@@ -227,6 +229,10 @@ class Elimination:
         size = p.context().nvars()
         return int(p(*(self._values + [0] * size)[:size])) % self.prime
 
+    def at_constants(self, p: Poly) -> Poly:
+        """``p`` with the point's values for the parameters and the further constants."""
+        return p.subs({i: self._values[i] for i in variables(p) if i in self.constants})
+
     def _suspect(self, p: Poly) -> None:
         if len(p) < 2000 and self.guide is None:
             self._remember(distinct_factors(p))
@@ -243,7 +249,7 @@ class Elimination:
         initial = coefficients(p, state)[-1]
         return degree(p, state), len(self.states(initial)), len(initial), -state
 
-    def _derivative(self, p: Poly) -> Steps[Poly]:
+    def derivative(self, p: Poly) -> Steps[Poly]:
         """The numerator of the derivative along the solutions."""
         model = self.model
         moving = {*model.outputs, *model.inputs}

@@ -36,21 +36,30 @@ def distinct_factors(p: Poly) -> list[Poly]:
     found = [] if monomial.is_constant() else [gen(i) for i in variables(monomial)]
     if len(p) == 1:
         return found
-    p = p if monomial.is_constant() else p / monomial
+    p = p if monomial.is_constant() else p // monomial
     p = p if is_modular else primitive(p)
     degrees = p.degrees()
     used = [i for i, d in enumerate(degrees) if d]
     main = degrees.index(1) if 1 in degrees else min(used, key=degrees.__getitem__)
     parts = coefficients(p, main)
     if not (common := content(parts)).is_constant():
-        return [*found, *distinct_factors(common), *distinct_factors(p / common)]
-    if len(parts) == 2 or (_is_irreducible_in_a_plane(p, main) if is_modular else _has_irreducible_image(parts)):
+        return [*found, *distinct_factors(common), *distinct_factors(p // common)]
+    if len(parts) == 2 or (not is_modular and _has_irreducible_image(parts)):
         return [*found, p]
     if is_modular:
-        return found + (_modular(p) or _by_gcds(p))
+        is_long = len(used) > 2 and len(p) > 300  # else the plane is no quicker
+        return found + ([p] if is_long and _is_irreducible_in_a_plane(p, main) else _modular(p) or _by_gcds(p))
     # FLINT's set-up grows with the variables of the context, used or not.
     small = renamed(p, context(len(used)), {i: j for j, i in enumerate(used)})
     return found + [renamed(f, p.context(), dict(enumerate(used))) for f, _ in factors(small)]
+
+
+def is_irreducible(p: nmod_mpoly) -> bool:
+    """True only if it is: in one variable it is primitive, and its image in a plane is irreducible of full degree."""
+    used = sorted(variables(p), key=p.degrees().__getitem__)
+    if not used or not content(coefficients(p, used[0])).is_constant():
+        return False
+    return p.degrees()[used[0]] == 1 or _is_irreducible_in_a_plane(p, used[0])
 
 
 def _modular(p: nmod_mpoly) -> list[nmod_mpoly]:
@@ -64,16 +73,14 @@ def _modular(p: nmod_mpoly) -> list[nmod_mpoly]:
 def _by_gcds(p: Poly) -> list[Poly]:
     for i in variables(p):
         if not (common := p.gcd(p.derivative(i))).is_constant():
-            rest = p / common
+            rest = p // common
             return distinct_factors(rest) + [f for f in distinct_factors(common) if cofactor(rest, f) is None]
     return [p]
 
 
 def _is_irreducible_in_a_plane(p: Poly, main: int) -> bool:
-    """Modulo a prime, the image on a line seldom is irreducible. One in a plane pays only for a long polynomial."""
+    """Modulo a prime, the image on a line seldom is irreducible."""
     others = [i for i in variables(p) if i != main]
-    if len(others) < 2 or len(p) <= 300:
-        return False
     image = p.subs({i: Random(i).randrange(2, 2**12) for i in others[:-1]})
     return any(f.degrees()[main] == p.degrees()[main] for f in _modular(image))
 

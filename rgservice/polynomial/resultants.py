@@ -64,11 +64,16 @@ def root_powers(p: Poly, q: Poly, variable: int) -> Steps[tuple[list[Poly], list
     a, b = sorted((coefficients(p, variable), coefficients(q, variable)), key=len)
     matrix, of_rows = yield from _without_contents((yield from _bezout_matrix(a, b)))
     del matrix[max(range(len(b) - len(a), len(matrix)), key=lambda i: sum(map(len, matrix[i])))]
-    minors, every = (yield from _maximal_minors(matrix)), 2 ** (len(b) - 1) - 1
-    powers = [minors.get(every - 2**j, a[0] * 0) * (-1) ** j for j in range(len(b) - 1)]
+    powers = yield from kernel_vector(matrix)
     if (common := content(powers)).is_zero():
         return powers, of_rows
     return [c / common for c in powers], [*of_rows, common]
+
+
+def kernel_vector(matrix: Sequence[Sequence[Poly]]) -> Steps[list[Poly]]:
+    """Cramer's rule, for a matrix with one more column than it has rows."""
+    minors, size = (yield from _maximal_minors(matrix)), len(matrix) + 1
+    return [minors.get(2**size - 1 - 2**j, matrix[0][0] * 0) * (-1) ** j for j in range(size)]
 
 
 def _without_contents(matrix: Sequence[Sequence[Poly]]) -> Steps[tuple[list[list[Poly]], list[Poly]]]:
@@ -77,7 +82,7 @@ def _without_contents(matrix: Sequence[Sequence[Poly]]) -> Steps[tuple[list[list
     for row in matrix:
         yield sum(map(len, row)) * 2e-6
         contents.append(common := row[0] ** 0 if (found := content(row)).is_constant() else found)
-        rows.append(list(row) if common.is_one() else [entry / common for entry in row])
+        rows.append(list(row) if common.is_one() else [entry // common for entry in row])
     return rows, contents
 
 

@@ -15,9 +15,11 @@ from random import Random
 from flint import nmod
 
 from rgservice.identifiability.fibre.by_interpolation import sample_relations
+from rgservice.identifiability.fibre.by_traces import Tracing
 from rgservice.identifiability.fibre.ideal import LONGEST, FibreIdeal, complexity
 from rgservice.identifiability.fibre.output_series import Exponents
-from rgservice.ode.elimination import Elimination, Jet, Relation
+from rgservice.identifiability.fibre.relations import Relations
+from rgservice.ode.elimination import Relation
 from rgservice.polynomial.multivariate import Poly, collected, composed, content, variables
 from rgservice.timing.steps import Race, Steps
 
@@ -26,53 +28,50 @@ _NEIGHBOURS = 40
 
 
 _PATIENCE = 0.04
-"""When a step is expected to take more seconds than this, interpolation joins the race."""
+"""When a step is expected to take more seconds than this, traces and interpolation join the race."""
 
 
 def enter_elimination(known: FibreIdeal, race: Race) -> None:
-    elimination = _elimination(known)
-    known.elimination = elimination
+    elimination = known.elimination = Relations(known.outputs)
     race.enter(lambda: _eliminate(elimination, known, race), 2, lambda: len(known.images))
     race.enter(known.consequences, 4, lambda: known.news)
 
 
-def _eliminate(elimination: Elimination, known: FibreIdeal, race: Race) -> Steps[None]:
+def _eliminate(elimination: Relations, known: FibreIdeal, race: Race) -> Steps[None]:
     """Find the relations, and enter a task for each."""
     elimination.specialize(known.images)
     patient = True
     while elimination.pending and known.free:
         relation = min(elimination.pending, key=elimination.effort)
-        steps, expected = elimination.advance(relation), len(relation.polynomial) * 3e-5
-        try:
-            while True:
-                expected += (estimate := next(steps))
-                if patient and expected > _PATIENCE:
-                    patient = False
-                    race.enter(partial(sample_relations, elimination.copy(), known, race), 4)
-                yield estimate if patient else 4 * estimate
-        except StopIteration as stop:
-            if stop.value is not None:
-                _enter_relation(stop.value, list(elimination.jets), known, race)
+        expected = len(relation.polynomial) * 3e-5
+        for estimate in _advance(elimination, relation, known, race):
+            if patient and (expected := expected + estimate) > _PATIENCE:
+                patient = False
+                race.enter(partial(_take_shortcuts, elimination.copy(), known, race), 8)
+            yield estimate if patient else 4 * estimate
         yield 0
 
 
-def _enter_relation(relation: Poly, jets: list[Jet], known: FibreIdeal, race: Race) -> None:
-    constants = {*variables(relation)} & {*known.constants}
-    race.enter(lambda: _use(relation, jets, known), 4, lambda: len(constants & known.images.keys()))
+def _take_shortcuts(elimination: Relations, known: FibreIdeal, race: Race) -> Steps[None]:
+    """Traces where there are any, which numbers for the constants show at once, and the relations by sampling."""
+    tracing, free = Tracing(known.outputs), known.free
+    has_traces = yield from sample_relations(tracing.copy(), known, race, 16)
+    race.enter(partial(sample_relations, elimination, known, race), 1 if has_traces else 4)
+    tracing.specialize(known.images)
+    while has_traces and tracing.pending:
+        for estimate in _advance(tracing, min(tracing.pending, key=tracing.effort), known, race):
+            yield estimate
+            if known.free != free:
+                return
 
 
-def _elimination(known: FibreIdeal) -> Elimination:
-    outputs = known.outputs
-    elimination = Elimination(known.model, outputs.probe, known.prime, modular=True, constants=list(outputs.constants))
-    for law in outputs.laws:
-        for jet in law:
-            elimination.variable(jet)
-        p = sum(elimination.lift(c) * elimination.variable(jet) for jet, c in law.items())
-        elimination.pending.insert(0, Relation(None, p))
-    return elimination
+def _advance(elimination: Relations, relation: Relation, known: FibreIdeal, race: Race) -> Steps[None]:
+    if (found := (yield from elimination.advance(relation))) is not None:
+        constants = {*variables(found)} & {*known.constants}
+        race.enter(partial(_use, found, elimination.copy(), known), 4, lambda: len(constants & known.images.keys()))
 
 
-def _use(relation: Poly, jets: list[Jet], known: FibreIdeal) -> Steps[None]:
+def _use(relation: Poly, source: Relations, known: FibreIdeal) -> Steps[None]:
     """Learn from a relation without states, in waves. The simplest equations say nearly all that it has to say."""
     moving = [i for i in variables(relation) if i not in known.constants]
     if not known.free:
@@ -80,7 +79,7 @@ def _use(relation: Poly, jets: list[Jet], known: FibreIdeal) -> Steps[None]:
     yield len(relation) * 3e-6
     relation = composed(relation, {i: p.project_to_context(relation.context()) for i, p in known.images.items()})
     groups = {m: c.project_to_context(known.ring) for m, c in collected(relation, moving).items()}
-    equations = _equations(*(yield from _kernel(groups, jets, known)), known.prime)
+    equations = _equations(*(yield from _kernel(groups, source, known)), known.prime)
     found: list[tuple[Poly, Poly]] = []
     for drawn, used, pause in (40, 16, 0.2), (200, 30, 2), (600, 100, 0):
         for pair in islice(equations, drawn):
@@ -94,7 +93,7 @@ def _use(relation: Poly, jets: list[Jet], known: FibreIdeal) -> Steps[None]:
 
 
 def _kernel(
-    groups: dict[Exponents, Poly], jets: list[Jet], known: FibreIdeal
+    groups: dict[Exponents, Poly], source: Relations, known: FibreIdeal
 ) -> Steps[tuple[list[Poly], list[list[int]]]]:
     """The coefficients, simplest first, and for each its entries in a basis of the kernel.
 
@@ -109,7 +108,7 @@ def _kernel(
     for m, c in groups.items():
         classes.setdefault(int(c(*elsewhere) / values[m]), []).append(m)
     ordered = sorted(classes.values(), key=lambda members: complexity(groups[members[0]]))
-    kernel = yield from known.outputs.kernel([{m: values[m] for m in members} for members in ordered], jets)
+    kernel = yield from source.kernel([{m: values[m] for m in members} for members in ordered])
     return [groups[members[0]] * int(~values[members[0]]) for members in ordered], kernel
 
 
@@ -126,12 +125,12 @@ def _equations(
             continue
         if others := alike.setdefault(direction, []):
             # The two are equal on the fibre, and their common factor is not zero there.
-            pairs = ((c / g, other / g) for other in others[:_NEIGHBOURS] for g in [c.gcd(other)])
+            pairs = ((c // g, other // g) for other in others[:_NEIGHBOURS] for g in [c.gcd(other)])
             a, b = min(pairs, key=lambda pair: complexity(pair[0] - pair[1]))
             yield a - b, b
         elif len(free) < len(entries) and entries[len(free)]:
             free.append(c)
         else:
             common = content([c, *(f for f, e in zip(free, direction) if e)])
-            yield (c - sum(f * e for f, e in zip(free, direction))) / common, free[0]
+            yield (c - sum(f * e for f, e in zip(free, direction))) // common, free[0]
         others.append(c)

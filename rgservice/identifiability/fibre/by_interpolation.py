@@ -13,7 +13,8 @@ from random import Random
 from flint import nmod
 
 from rgservice.identifiability.fibre.ideal import FibreIdeal, complexity
-from rgservice.ode.elimination import Elimination, Shape
+from rgservice.identifiability.fibre.relations import Relations
+from rgservice.ode.elimination import Shape
 from rgservice.polynomial.multivariate import Poly
 from rgservice.polynomial.ratio_interpolation import Sample, line_polynomials, simple_ratios
 from rgservice.timing.steps import Race, Steps
@@ -31,13 +32,13 @@ class _Move:
     makes_pivot: bool
 
 
-def sample_relations(symbolic: Elimination, known: FibreIdeal, race: Race) -> Steps[None]:
-    """Finish the elimination at the random point, and enter a task for each relation that it reaches."""
+def sample_relations(symbolic: Relations, known: FibreIdeal, race: Race, share: float = 4) -> Steps[bool]:
+    """Finish the elimination at the random point, and enter a task for each relation that it reaches, if any."""
     symbolic.specialize(known.images)
     free, pilot = known.free, symbolic.copy()
-    yield 0.8  # the symbolic elimination may be nearly there
     pilot.specialize({i: known.ring.constant(known.point[i]) for i in free})
-    relations, moves = list(pilot.pending), []
+    relations, moves, reached = list(pilot.pending), [], False
+    outputs = sum(relation.output is not None for relation in relations)
     while pilot.pending and known.free == free:
         relation = min(pilot.pending, key=pilot.effort)
         pilot.choices, pivots, number = [], len(pilot.pivots), relations.index(relation)
@@ -45,8 +46,10 @@ def sample_relations(symbolic: Elimination, known: FibreIdeal, race: Race) -> St
         moves.append(_Move(number, tuple(pilot.choices), len(pilot.pivots) > pivots))
         if found is not None and len(found) > 1:
             sampler = _Sampler(symbolic, pilot, _needed(moves), free, found)
-            race.enter(partial(_interpolate, sampler, known), 4 / min(4, len(relations)))
+            race.enter(partial(_interpolate, sampler, known), share / min(4, outputs))
+            reached = True
         yield 0
+    return reached
 
 
 def _needed(moves: Sequence[_Move]) -> list[_Move]:
@@ -58,10 +61,10 @@ def _needed(moves: Sequence[_Move]) -> list[_Move]:
 class _Sampler:
     """The coefficients of one relation at any generic values of the ``free`` constants."""
 
-    def __init__(self, symbolic: Elimination, pilot: Elimination, moves: list[_Move], free: list[int], found: Poly):
+    def __init__(self, symbolic: Relations, pilot: Relations, moves: list[_Move], free: list[int], found: Poly):
         self.symbolic, self.moves, self.free = symbolic.copy(), moves, free
         self.symbolic.share_jets(pilot)
-        self.relation, self.jets = self.symbolic.lift(found), list(pilot.jets)
+        self.relation = self.symbolic.lift(found)
 
     def __call__(self, point: Sequence[int]) -> Steps[Sample | None]:
         """None if the point turns out to be special."""
@@ -89,6 +92,7 @@ def _interpolate(sampler: _Sampler, known: FibreIdeal) -> Steps[None]:
     def is_useful() -> bool:
         return known.free == free
 
+    yield 0.6  # the symbolic elimination may be nearly there
     axes = []
     for k, value in enumerate(anywhere()):
         if (
@@ -107,7 +111,7 @@ def _interpolate(sampler: _Sampler, known: FibreIdeal) -> Steps[None]:
     monomials = [tuple(map(int, m)) for m in sampler.relation.monoms()]
     order = sorted(range(len(monomials)), key=lambda j: polynomials[j].degree())
     columns = [{monomials[j]: nmod(origin.values[j], prime)} for j in order]
-    kernel = yield from known.outputs.kernel(columns, sampler.jets)
+    kernel = yield from sampler.symbolic.kernel(columns)
     waiting = yield from simple_ratios(polynomials, _comparable(order, kernel, prime), origin, direction, axes, prime)
 
     scattered: list[Sample] = []

@@ -73,6 +73,11 @@ class FibreIdeal:
     def known_parameters(self) -> set[str]:
         return {self.names[i] for i, image in self.images.items() if image.is_constant()} & {*self.model.parameters}
 
+    @property
+    def has_candidates(self) -> bool:
+        """Whether some constants are undecided, but have few values left."""
+        return bool(self.finite - self.known_parameters and self.free)
+
     def measured_states(self) -> set[str]:
         """Those that an output gives away, being a fractional linear function of one alone."""
         found = set()
@@ -112,7 +117,7 @@ class FibreIdeal:
             p = composed(waiting.pop(), self.images)
             if p.is_zero():
                 continue
-            p = p / p.term_content()
+            p = p // p.term_content()
             p = p * pow(int(p.leading_coefficient()), -1, self.prime)
             if p.total_degree() > 1 or len(p) > _LONGEST_IMAGE:
                 kept[repr(p)] = p

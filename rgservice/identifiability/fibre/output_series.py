@@ -5,38 +5,44 @@ from functools import cached_property
 from math import inf
 from random import Random
 
-from flint import fmpz_mpoly, nmod, nmod_mat, nmod_poly
+from flint import nmod, nmod_mat, nmod_poly
 
+from rgservice.identifiability.fibre.free_jets import FreeJets, Law
 from rgservice.identifiability.local import LocalAnalysis, occurring
 from rgservice.ode.elimination import Jet
 from rgservice.ode.first_integrals import first_integrals
 from rgservice.ode.model import OdeModel
 from rgservice.ode.modular_solutions import Solution, monomial_series, solve
+from rgservice.polynomial.factorization import is_irreducible
 from rgservice.polynomial.large_rank import MOST_ROWS, SMALL_PRIME, has_rank
+from rgservice.polynomial.modular import modular_context
+from rgservice.polynomial.multivariate import variables
 from rgservice.polynomial.rational_functions import common_denominator
 from rgservice.timing.steps import Steps
 
 _MOST_STATES = 40
 """Beyond this, the search for first integrals may take long, and it cannot be interrupted."""
 
-_FEW_COLUMNS, _MOST_COLUMNS = 500, 4000
+_QUICK_COLUMNS, _FEW_COLUMNS, _MOST_COLUMNS = 100, 500, 4000
 
 Exponents = tuple[int, ...]
+
+Columns = Sequence[Mapping[Exponents, nmod]]
+"""Polynomials in the jets."""
 
 
 class OutputSeries:
     """The jet of order −1 is an integral, which starts at a random value so that no factor vanishes by accident.
 
-    Each of ``laws`` is a linear first integral, as the coefficients of a sum of jets that is zero. Its last jet is a
-    new constant, one of ``constants``. So it trades a hidden state for a constant, which lowers the order of the
-    relations among the outputs.
+    Each of ``laws`` trades a hidden state for one of ``constants``, which lowers the order of the relations among the
+    outputs.
     """
 
     def __init__(self, model: OdeModel, local: LocalAnalysis) -> None:
         self.model, self.local, self.prime = model, local, local.prime
         seen = occurring(model)
         self.autonomous = model.time not in seen
-        self.laws: list[dict[Jet, fmpz_mpoly]] = []
+        self.laws: list[Law] = []
         self.constants: dict[str, int] = {}
         self._unique: dict[object, bool] = {}
         wanted = self.autonomous and model.parameters and len(seen & {*model.states}) <= _MOST_STATES
@@ -56,12 +62,20 @@ class OutputSeries:
             return self.constants[name]
         return self._offset(name) if order < 0 else self._probe.jet(name, order)
 
-    def kernel(self, columns: Sequence[Mapping[Exponents, nmod]], jets: Sequence[Jet]) -> Steps[list[list[int]]]:
+    @cached_property
+    def are_free(self) -> FreeJets:
+        return FreeJets(self._probe, self.laws)
+
+    def kernel(self, columns: Columns, jets: Sequence[Jet]) -> Steps[list[list[int]]]:
         """The linear relations among polynomials in the jets whose sum is zero: a matrix with a row for each.
 
         Its transpose is in reduced echelon form. Too few Taylor coefficients could only make the kernel larger.
         """
-        if len(columns) < 2 or (len(columns) > _FEW_COLUMNS and (yield from self._has_one_relation(columns, jets))):
+        if (
+            len(columns) < 2
+            or (len(columns) > _QUICK_COLUMNS and (yield from self._is_minimal(columns, jets)))
+            or (len(columns) > _FEW_COLUMNS and (yield from self._has_one_relation(columns, jets)))
+        ):
             return [[1]] * len(columns)
         size, precision = len(columns), len(columns) + 4
         exponents = [m for column in columns for m in column]
@@ -76,6 +90,14 @@ class OutputSeries:
         basis, nullity = matrix.nullspace()
         vectors = nmod_mat([[basis[size - 1 - j, k] for j in range(size)] for k in range(nullity)], self.prime)
         return [list(map(int, row)) for row in vectors.rref()[0].transpose().tolist()]
+
+    def _is_minimal(self, columns: Columns, jets: Sequence[Jet]) -> Steps[bool]:
+        """True only if their sum is the minimal polynomial of a jet over free ones, and so divides every relation."""
+        terms = {m: int(c) for column in columns for m, c in column.items()}
+        p = modular_context(len(next(iter(terms))), self.prime).from_dict(terms)
+        used = [jets[i] for i in variables(p)]
+        leader = next((jet for jet in reversed(used) if jet[0] in self.model.outputs), None)
+        return (yield from self.are_free([jet for jet in used if jet != leader])) and is_irreducible(p)
 
     def _has_one_relation(self, columns: Sequence[Iterable[Exponents]], jets: Sequence[Jet]) -> Steps[bool]:
         """True only if the monomials have no second relation. A rank anywhere, modulo any prime, is a lower bound."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import inf, prod
+from math import prod
 from random import Random
 
 from flint import fmpz_mpoly, nmod_mat, nmod_mpoly, nmod_poly
@@ -12,8 +12,6 @@ from rgservice.polynomial.groebner import Basis
 from rgservice.polynomial.modular import sparse_terms
 from rgservice.polynomial.rational_functions import RationalFunction
 from rgservice.timing.steps import Steps
-
-_MOST_POINTS = 2000
 
 
 @dataclass(frozen=True)
@@ -80,33 +78,9 @@ def single_point(local: LocalAnalysis) -> Fibre:
 
 
 def from_basis(local: LocalAnalysis, basis: Basis, unknowns: Mapping[str, nmod_mpoly]) -> Steps[Fibre | None]:
-    """The zeros of an ideal, by the powers of a random linear form z in the unknowns (the shape lemma).
-
-    None if those do not span the quotient ring, as they do for a radical ideal with finitely many zeros.
-    """
-    staircase, prime = basis.staircase(), local.prime
-    if not staircase:
-        return None
-    size = len(staircase)
-    if size == 1:
+    """The zeros of an ideal. None unless they are finitely many and simple."""
+    if len(basis.staircase() or ()) == 1:
         return single_point(local)
-    yield 1e-6 * size**2 if size <= _MOST_POINTS else inf
-    parts = (Random(f"form/{z}").randrange(prime) * (p - local.point[z]) for z, p in unknowns.items())
-    form = sum(parts, basis.packing.context.constant(0))
-    packed = basis.packing.pack(form)
-    wanted = [{m + shift: c for m, c in packed.items()} for shift in staircase]
-    forms = yield from basis.rules.remainders([*wanted, *map(basis.packing.pack, unknowns.values())])
-    vectors = [[p.get(m, 0) for m in staircase] for p in forms]
-    yield 5e-9 * size**3
-    multiplication, power = nmod_mat(vectors[:size], prime), nmod_mat([[1] + [0] * (size - 1)], prime)
-    powers = []
-    for _ in range(size + 1):
-        powers.append(power.entries())
-        power *= multiplication
-    try:
-        in_powers = nmod_mat([powers[size], *vectors[size:]], prime) * nmod_mat(powers[:size], prime).inv()
-    except ZeroDivisionError:
-        return None
-    top, *coordinates = (nmod_poly(row, prime) for row in in_powers.tolist())
-    modulus = nmod_poly([0] * size + [1], prime) - top
-    return Fibre(local, modulus, single_point(local).coordinates | dict(zip(unknowns, coordinates)))
+    parts = (Random(f"form/{z}").randrange(local.prime) * (p - local.point[z]) for z, p in unknowns.items())
+    found = yield from basis.shape(sum(parts, basis.packing.context.constant(0)), list(unknowns.values()))
+    return found and Fibre(local, found[0], single_point(local).coordinates | dict(zip(unknowns, found[1])))

@@ -73,6 +73,7 @@ class Search:
             return False
         self._has_jets = True
         self.race.enter(self._by_jets, 1, lambda: self.known.news)
+        self.race.enter(self._by_pivots, 16, lambda: (len(self.known.images), len(self.known.finite)))
         return True
 
     def _stage(self) -> str:
@@ -80,19 +81,23 @@ class Search:
         return f"global verdicts: {len(parameters & self.known.known_parameters)} of {len(parameters)} parameters"
 
     def _by_jets(self) -> Steps[None]:
-        yield 0.01 if self.known.free else 0  # elimination gets a head start, which is all that a small model needs
-        for jets, short in self._systems():
-            if (basis := (yield from jets.basis())) is None:
-                return
-            if fibre := (yield from from_basis(self.local, basis, (yield from jets.starts()))):
-                exact = fibre.degree == 1 or (self.known.outputs.autonomous and not short)
-                self.fibre = fibre if exact else (yield from sifted(fibre))
+        """With few candidates, sifting them beats more equations."""
+        known = self.known
+        yield 0.01 if known.free else 0  # elimination gets a head start, which is all that a small model needs
+        for short in (True, False) if known.has_candidates else (False,):
+            if (yield from self._solve(Jets(known, short=short), short)):
                 return
 
-    def _systems(self) -> Iterator[tuple[Jets, bool]]:
-        """Each with whether it may have too many solutions. With few candidates, sifting them beats more equations."""
-        if self.known.finite - self.known.known_parameters and self.known.free:
-            if pivots := self.known.pivots():
-                yield Jets(self.known, short=True, pivots=pivots), True
-            yield Jets(self.known, short=True), True
-        yield Jets(self.known, short=False), False
+    def _by_pivots(self) -> Steps[None]:
+        """Once the constants have few values, the pivots give the states, and nothing else is as quick."""
+        if self.known.has_candidates and (pivots := self.known.pivots()):
+            yield from self._solve(Jets(self.known, short=True, pivots=pivots), True)
+
+    def _solve(self, jets: Jets, may_have_more: bool) -> Steps[bool]:
+        """True if that gives the fibre, or something new about the constants."""
+        if (basis := (yield from jets.basis())) is None:
+            return True
+        if fibre := (yield from from_basis(self.local, basis, (yield from jets.starts()))):
+            exact = fibre.degree == 1 or (self.known.outputs.autonomous and not may_have_more)
+            self.fibre = fibre if exact else (yield from sifted(fibre))
+        return fibre is not None

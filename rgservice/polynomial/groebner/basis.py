@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from math import inf
 
-from flint import nmod_mpoly, nmod_mpoly_ctx
+from flint import nmod_mat, nmod_mpoly, nmod_mpoly_ctx, nmod_poly
 
 from rgservice.errors import LimitError
 from rgservice.polynomial.groebner.f4 import F4
 from rgservice.polynomial.groebner.monomials import Packing
 from rgservice.polynomial.groebner.reduction import Rules
 from rgservice.timing.steps import Steps, finish
+
+_MOST_POINTS = 2000
 
 
 class Basis:
@@ -49,6 +52,33 @@ class Basis:
             found += level
             level = {m + x for m in level for x in self.packing.variables if not self.rules.reducer(m + x)}
         return sorted(found)
+
+    def shape(
+        self, form: nmod_mpoly, polynomials: Sequence[nmod_mpoly]
+    ) -> Steps[tuple[nmod_poly, list[nmod_poly]] | None]:
+        """The minimal polynomial of a form z, and each of the polynomials in powers of z (the shape lemma).
+
+        None if those do not span the quotient ring, as they do for a random form and finitely many simple zeros.
+        """
+        if not (staircase := self.staircase()):
+            return None
+        size, prime, packed = len(staircase), int(self.packing.context.modulus()), self.packing.pack(form)
+        yield 1e-6 * size**2 if size <= _MOST_POINTS else inf
+        wanted = [{m + shift: c for m, c in packed.items()} for shift in staircase]
+        forms = yield from self.rules.remainders([*wanted, *map(self.packing.pack, polynomials)])
+        vectors = [[p.get(m, 0) for m in staircase] for p in forms]
+        yield 5e-9 * size**3
+        multiplication, power = nmod_mat(vectors[:size], prime), nmod_mat([[1] + [0] * (size - 1)], prime)
+        powers = []
+        for _ in range(size + 1):
+            powers.append(power.entries())
+            power *= multiplication
+        try:
+            in_powers = nmod_mat([powers[size], *vectors[size:]], prime) * nmod_mat(powers[:size], prime).inv()
+        except ZeroDivisionError:
+            return None
+        top, *coordinates = (nmod_poly(row, prime) for row in in_powers.tolist())
+        return nmod_poly([0] * size + [1], prime) - top, coordinates
 
     @cached_property
     def dimension(self) -> int:
