@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, reduce
+from math import prod
 from operator import lt
 from typing import Any, cast
 
@@ -10,6 +11,8 @@ from flint.utils.flint_exceptions import DomainError
 
 Poly = Any
 """An ``fmpz_mpoly`` or an ``nmod_mpoly``; all those in one computation are of one kind."""
+
+_DENSE = 10**7
 
 
 @cache
@@ -77,8 +80,8 @@ def content(parts: Sequence[Poly]) -> Poly:
 
 
 def cofactor(p: Poly, factor: Poly) -> Poly | None:
-    """Modulo a prime, ``/`` often takes a dense route that is forty times slower. So exact quotients there use ``//``."""
-    if isinstance(p, nmod_mpoly):
+    """Modulo a prime and for low degrees, ``/`` takes a dense route that is forty times slower than ``divmod``."""
+    if isinstance(p, nmod_mpoly) and prod(int(d) + 1 for d in p.degrees() if d) < _DENSE:
         if len(p) and any(map(lt, p.degrees(), factor.degrees())):
             return None
         quotient, rest = divmod(p, factor)

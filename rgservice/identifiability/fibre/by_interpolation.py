@@ -1,25 +1,30 @@
 """Equations in the constants from a relation that is too large to compute with symbolic constants.
 
 With numbers for the constants, the same elimination is thousands of times smaller, and gives the relation's
-coefficients up to a common factor. We need few of them: some ratios of low degree, which are found on a line through
-the space of constants and then interpolated. Each interpolant is checked at two points that it was not fitted to.
+coefficients up to a common factor. We need few of them: some simple ratios, which a few dozen such samples
+give. Each is checked at a random point that it was not fitted to.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from math import inf, prod
+from operator import mul
 from random import Random
+from typing import NamedTuple
 
 from flint import nmod
 
-from rgservice.identifiability.fibre.ideal import FibreIdeal, complexity
+from rgservice.identifiability.fibre.coefficients import direction, learn_from_ratios
+from rgservice.identifiability.fibre.ideal import FibreIdeal
 from rgservice.identifiability.fibre.relations import Relations
-from rgservice.ode.elimination import Shape
+from rgservice.ode.elimination import Relation, Shape
 from rgservice.polynomial.multivariate import Poly
-from rgservice.polynomial.ratio_interpolation import Sample, line_polynomials, simple_ratios
+from rgservice.polynomial.ratio_interpolation import Ratio, Sample, line_polynomials, simple_ratios
+from rgservice.polynomial.sparse_interpolation import Laurent, SparseRatios
 from rgservice.timing.steps import Race, Steps
 
-_MOST_SAMPLES = 700
+_FEW_SAMPLES, _MOST_SAMPLES = 15, 700
 _MOST_DEGREE = 150
 
 
@@ -32,21 +37,27 @@ class _Move:
     makes_pivot: bool
 
 
-def sample_relations(symbolic: Relations, known: FibreIdeal, race: Race, share: float = 4) -> Steps[bool]:
-    """Finish the elimination at the random point, and enter a task for each relation that it reaches, if any."""
+def sample_relations(elimination: Relations, known: FibreIdeal, race: Race, share: float) -> Steps[bool]:
+    """Finish a copy at the random point, and enter a task for each relation that it reaches. True if there is one."""
+    symbolic, originals = elimination.copy(), list(elimination.pending)
     symbolic.specialize(known.images)
-    free, pilot = known.free, symbolic.copy()
-    pilot.specialize({i: known.ring.constant(known.point[i]) for i in free})
+    pilot, outputs = symbolic.copy(), sum(relation.output is not None for relation in originals)
+    pilot.specialize({i: known.ring.constant(known.point[i]) for i in known.free})
     relations, moves, reached = list(pilot.pending), [], False
-    outputs = sum(relation.output is not None for relation in relations)
-    while pilot.pending and known.free == free:
+
+    def interpolate(sampler: _Sampler, original: Relation) -> Steps[None]:
+        for estimate in _interpolate(sampler, known):
+            yield estimate if original in elimination.pending else inf
+
+    while pilot.pending and elimination.pending and known.free:
         relation = min(pilot.pending, key=pilot.effort)
         pilot.choices, pivots, number = [], len(pilot.pivots), relations.index(relation)
         found = yield from pilot.advance(relation)
         moves.append(_Move(number, tuple(pilot.choices), len(pilot.pivots) > pivots))
         if found is not None and len(found) > 1:
-            sampler = _Sampler(symbolic, pilot, _needed(moves), free, found)
-            race.enter(partial(_interpolate, sampler, known), share / min(4, outputs))
+            task = partial(interpolate, _Sampler(symbolic, pilot, _needed(moves), found), originals[number])
+            # Once something is decided, the ratios are simpler, and new samples do better than more of the old.
+            race.enter(task, share / min(4, outputs or 1), lambda: len(known.images))
             reached = True
         yield 0
     return reached
@@ -61,10 +72,15 @@ def _needed(moves: Sequence[_Move]) -> list[_Move]:
 class _Sampler:
     """The coefficients of one relation at any generic values of the ``free`` constants."""
 
-    def __init__(self, symbolic: Relations, pilot: Relations, moves: list[_Move], free: list[int], found: Poly):
-        self.symbolic, self.moves, self.free = symbolic.copy(), moves, free
+    def __init__(self, symbolic: Relations, pilot: Relations, moves: list[_Move], found: Poly) -> None:
+        self.symbolic, self.moves = symbolic.copy(), moves
+        self.free: list[int] = []
+        self.kinds: list[tuple[int, ...]] = []
+        """For each coefficient, its direction in the kernel."""
         self.symbolic.share_jets(pilot)
-        self.relation = self.symbolic.lift(found)
+        terms = [(tuple(map(int, m)), c) for m, c in self.symbolic.lift(found).terms()]
+        self.order = _outermost_first([m for m, _ in terms])
+        self.terms = [terms[j] for j in self.order]
 
     def __call__(self, point: Sequence[int]) -> Steps[Sample | None]:
         """None if the point turns out to be special."""
@@ -77,70 +93,87 @@ class _Sampler:
             run.guide = list(move.choices)
             found = yield from run.advance(relations[move.relation])
         yield 0
-        if found is None or len(found) != len(self.relation):
+        if found is None or len(found) != len(self.terms):
             return None
-        return Sample(tuple(point), found.coeffs())
+        values = found.coeffs()
+        return Sample(tuple(point), [int(values[j]) for j in self.order])
+
+
+def _outermost_first(monomials: Sequence[tuple[int, ...]]) -> list[int]:
+    """The simplest coefficients are near the vertices of the Newton polytope, so these come first."""
+    used, draw = [column for column in zip(*monomials) if any(column)], Random(0)
+    points, places = list(zip(*used)), []
+    for _ in range(24):
+        weights = [draw.gauss() for _ in used]
+        heights = [sum(map(mul, weights, point)) for point in points]
+        order = sorted(range(len(points)), key=heights.__getitem__)
+        places += [order, order[::-1]]
+    return list(dict.fromkeys(j for layer in zip(*places) for j in layer))
 
 
 def _interpolate(sampler: _Sampler, known: FibreIdeal) -> Steps[None]:
-    prime, draw, free = known.prime, Random(known.prime), sampler.free
-    origin = Sample(tuple(known.point[i] for i in free), sampler.relation.coeffs())
-
-    def anywhere() -> list[int]:
-        return [draw.randrange(prime) for _ in free]
-
-    def is_useful() -> bool:
-        return known.free == free
-
-    yield 0.6  # the symbolic elimination may be nearly there
-    axes = []
-    for k, value in enumerate(anywhere()):
-        if (
-            not is_useful()
-            or (sample := (yield from sampler([*origin.point[:k], value, *origin.point[k + 1 :]]))) is None
-        ):
-            return
-        axes.append(sample)
-    line, direction = [origin], anywhere()
-    while (polynomials := line_polynomials(line, prime)) is None:
-        point = [(a + len(line) * v) % prime for a, v in zip(origin.point, direction)]
-        if len(line) > _MOST_DEGREE or not is_useful() or (sample := (yield from sampler(point))) is None:
-            return
-        line.append(sample)
-
-    monomials = [tuple(map(int, m)) for m in sampler.relation.monoms()]
-    order = sorted(range(len(monomials)), key=lambda j: polynomials[j].degree())
-    columns = [{monomials[j]: nmod(origin.values[j], prime)} for j in order]
-    kernel = yield from sampler.symbolic.kernel(columns)
-    waiting = yield from simple_ratios(polynomials, _comparable(order, kernel, prime), origin, direction, axes, prime)
-
-    scattered: list[Sample] = []
-    variables = [known.ring.gen(i) for i in free]
-    # Once something is decided, a new and smaller elimination does better than many more samples of this one.
-    while waiting and known.free and waiting[0].samples < (_MOST_SAMPLES if is_useful() else len(scattered) + 15):
-        while len(scattered) < waiting[0].samples:
-            if (sample := (yield from sampler(anywhere()))) is None:
+    """Sparse ratios come first. Those with a denominator need their degrees, and so a line of samples."""
+    prime, draw, free = known.prime, Random(known.prime), known.free
+    yield 0.2 if free else inf  # the symbolic elimination may be nearly there
+    sampler.symbolic.specialize(known.images)
+    sampler.free = free
+    if not sampler.kinds:
+        kernel = yield from sampler.symbolic.kernel([{m: nmod(int(c), prime)} for m, c in sampler.terms])
+        sampler.kinds = [direction(entries, prime) for entries in kernel]
+    if (check := (yield from sampler([draw.randrange(prime) for _ in free]))) is None:
+        return
+    origin = Sample(tuple(known.point[i] for i in free), [int(c) for _, c in sampler.terms])
+    sparse = SparseRatios(sampler.kinds, origin, check, prime)
+    samples, constants, size = sparse.samples, [known.ring.gen(i) for i in free], 3
+    dense: _Fractions | None = None
+    while size < _MOST_SAMPLES:
+        while len(samples) < size:
+            if (sample := (yield from sampler(sparse.next_point))) is None:
                 return
-            scattered.append(sample)
-        due, waiting = (
-            [r for r in waiting if r.samples <= len(scattered)],
-            [r for r in waiting if r.samples > len(scattered)],
-        )
-        found = []
-        for ratio in due[:60]:
-            yield 0
-            if fraction := ratio.interpolate([*line, *axes, *scattered[2:]], scattered[:2], variables):
-                above, below = fraction
-                found.append((above * below(*known.point) - below * above(*known.point), below))
-        found = sorted(found, key=lambda pair: complexity(pair[0]))[:30]
-        known.learn([p for p, _ in found], [q for _, q in found])
+            samples.append(sample)
+        for divisor in (yield from sparse.search()):
+            learn_from_ratios(_cleared([*sparse.ratios[divisor].values()], constants), known)
+        if dense is None and size >= _FEW_SAMPLES:
+            dense = yield from _fractions(sampler, origin, prime)
+        while dense and dense.waiting and dense.waiting[0].samples <= size:
+            ratio = dense.waiting.pop(0)
+            if fraction := ratio.interpolate([*dense.samples, *samples[1 : ratio.samples + 4]], [check], constants):
+                learn_from_ratios(fraction, known)
+            if ratio.samples > _FEW_SAMPLES:
+                yield 0
+        size += 2 + size // 8 * 2
         yield 0.05
 
 
-def _comparable(order: Sequence[int], kernel: Sequence[Sequence[int]], prime: int) -> list[list[int]]:
-    """Classes of coefficients whose ratios are the same on the whole kernel, and so on the fibre."""
-    classes: dict[tuple[int, ...], list[int]] = {}
-    for j, entries in zip(order, kernel):
-        inverse = pow(next(filter(None, entries)), -1, prime)
-        classes.setdefault(tuple(e * inverse % prime for e in entries), []).append(j)
-    return [members for members in classes.values() if len(members) > 1]
+class _Fractions(NamedTuple):
+    """The ratios of low degree that are not interpolated yet, and the samples that showed them."""
+
+    waiting: list[Ratio]
+    samples: list[Sample]
+
+
+def _fractions(sampler: _Sampler, origin: Sample, prime: int) -> Steps[_Fractions]:
+    draw = Random(prime + 1)
+    axes, line, step = [], [origin], [draw.randrange(prime) for _ in origin.point]
+    while len(axes) < len(step) or (polynomials := line_polynomials(line, prime)) is None:
+        on_axis = len(axes) < len(step)
+        moves = [v * (i == len(axes) if on_axis else len(line)) for i, v in enumerate(step)]
+        point = [(a + v) % prime for a, v in zip(origin.point, moves)]
+        if len(line) > _MOST_DEGREE or (sample := (yield from sampler(point))) is None:
+            return _Fractions([], [])
+        (axes if on_axis else line).append(sample)
+    classes: dict[object, list[int]] = {}
+    for j, kind in enumerate(sampler.kinds):
+        classes.setdefault(kind, []).append(j)
+    ratios = yield from simple_ratios(polynomials, list(classes.values()), origin, step, axes, prime)
+    return _Fractions(ratios, [*line, *axes])
+
+
+def _cleared(ratios: Sequence[Laurent], constants: Sequence[Poly]) -> list[Poly]:
+    """1 and the ratios, times their common denominator."""
+    unit, zero = {(0,) * len(constants): 1}, constants[0] * 0
+    lowest = [min(column) for column in zip(*unit, *(m for ratio in ratios for m in ratio))]
+    return [
+        sum((c * prod(x ** (e - k) for x, e, k in zip(constants, m, lowest)) for m, c in ratio.items()), zero)
+        for ratio in (unit, *ratios)
+    ]

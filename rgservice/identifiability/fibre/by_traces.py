@@ -29,7 +29,11 @@ class Tracing(Relations):
         if self.is_reduced(relation) or self._is_linear(relation.done):
             yield from super().advance(relation)
             return None
+        found = yield from self._in_place_of(relation)
         self.pending.remove(relation)
+        return found
+
+    def _in_place_of(self, relation: Relation) -> Steps[Poly | None]:
         (w, p), r = self.pivots[relation.done], relation.polynomial
         others = {*self.states(p), *self.states(r)} - {w}
         if relation.output is None or len(others) > 1:
