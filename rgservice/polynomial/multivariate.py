@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, reduce
-from math import prod
 from operator import lt
 from typing import Any, cast
 
@@ -11,8 +10,6 @@ from flint.utils.flint_exceptions import DomainError
 
 Poly = Any
 """An ``fmpz_mpoly`` or an ``nmod_mpoly``; all those in one computation are of one kind."""
-
-_DENSE = 10**7
 
 
 @cache
@@ -80,9 +77,13 @@ def content(parts: Sequence[Poly]) -> Poly:
 
 
 def cofactor(p: Poly, factor: Poly) -> Poly | None:
-    """Modulo a prime and for low degrees, ``/`` takes a dense route that is forty times slower than ``divmod``."""
-    if isinstance(p, nmod_mpoly) and prod(int(d) + 1 for d in p.degrees() if d) < _DENSE:
-        if len(p) and any(map(lt, p.degrees(), factor.degrees())):
+    """Modulo a prime, ``/`` often takes a dense route that is forty times slower than ``divmod``.
+
+    But a remainder can be enormous, so the images on a line go first.
+    """
+    if isinstance(p, nmod_mpoly) and len(p) > 50 and (kept := variables(factor)):
+        line = {i: (i + 2) ** 9 + 12345 for i in {*variables(p), *kept} - {kept[0]}}
+        if any(map(lt, p.degrees(), factor.degrees())) or (len(image := factor.subs(line)) and len(p.subs(line) % image)):
             return None
         quotient, rest = divmod(p, factor)
         return None if len(rest) else quotient

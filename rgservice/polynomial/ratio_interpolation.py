@@ -60,6 +60,8 @@ class Ratio:
     degrees: tuple[int, int]
     support: tuple[int, ...]
     """The variables of the fraction."""
+    common: int
+    """The degree of the factor that cancels, apart from a monomial."""
 
     @property
     def samples(self) -> int:
@@ -140,7 +142,8 @@ def simple_ratios(
     simplest = sorted(distinct.values(), key=lambda one: one.rest.degree())[:_COMPARED]
     for k, one in enumerate(simplest):
         yield 0
-        ratios += sorted((_ratio(one, other) for other in simplest[:k] if other.kind == one.kind), key=_cost)[:1]
+        pairs = sorted((_ratio(one, other) for other in simplest[:k] if other.kind == one.kind), key=_cost)
+        ratios += {*pairs[:1], *[r for r in pairs if not r.common][:1]}
     return sorted(ratios, key=_cost)
 
 
@@ -152,6 +155,7 @@ def _ratio(a: _Stripped, b: _Stripped) -> Ratio:
         tuple(e - f for e, f in zip(a.monomial, b.monomial)),
         (a.rest.degree() - common, b.rest.degree() - common),
         tuple(i for i, (c, d) in enumerate(zip(a.changes, b.changes)) if c != d),
+        common,
     )
 
 

@@ -6,7 +6,8 @@ variables. One polynomial over another is such a ratio if the second is a monomi
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import count, islice
 from math import prod
 from typing import Any
@@ -19,8 +20,20 @@ from rgservice.timing.steps import Steps
 Laurent = dict[tuple[int, ...], int]
 """The coefficient of each vector of exponents, which may be negative."""
 
-_DIVISORS, _DIVIDENDS, _UNTRIED = 6, 1200, 70
-"""A round compares the best divisors with so many polynomials, and the first rounds some of them in all pairs."""
+_DIVISORS, _DIVIDENDS = 4, 1200
+"""A round compares the divisors that have served best with so many polynomials."""
+
+_EARLY, _UNTRIED = 20, 70
+"""With fewer samples than this, it also compares so many in all pairs."""
+
+
+@dataclass(eq=False)
+class Divisor:
+    """One of the polynomials, without a ``factor`` that is known. ``ratios`` has others over it, by their number."""
+
+    index: int
+    factor: Callable[..., int] = lambda *_: 1
+    ratios: dict[int, Laurent] = field(default_factory=dict)
 
 
 class SparseRatios:
@@ -33,46 +46,47 @@ class SparseRatios:
         self.kinds, self.origin, self.check, self.prime = kinds, origin.point, check, prime
         self.bases = list(islice((k for k in count(2) if fmpz(k).is_prime()), len(origin.point)))
         self.samples = [origin]
-        self.ratios: dict[int, dict[int, Laurent]] = {}
-        """By divisor and dividend."""
+        self.suggested: list[Divisor] = []
+        """Those that are likely to be monomials."""
+        self._divisors = [Divisor(j) for j in range(len(kinds))]
         self._ring: Any = fmpz_mod_poly_ctx(prime)
 
     @property
     def next_point(self) -> list[int]:
         return [a * pow(base, len(self.samples), self.prime) % self.prime for a, base in zip(self.origin, self.bases)]
 
-    def search(self) -> Steps[list[int]]:
-        """Add to ``ratios`` what the samples suffice for. Returns the divisors that have gained."""
-        columns, gained = list(zip(*(sample.values for sample in self.samples))), []
+    def search(self) -> Steps[list[Divisor]]:
+        """Add the ratios that the samples suffice for. Returns the divisors that have gained."""
+        columns, gained, prime = list(zip(*(sample.values for sample in self.samples))), [], self.prime
         for divisor, dividends in self._pairs(columns):
             yield 0
-            inverses = [pow(value, -1, self.prime) for value in columns[divisor]]
-            known = self.ratios.get(divisor, {})
+            *scales, at_check = (
+                int(divisor.factor(*s.point)) * pow(s.values[divisor.index], -1, prime) for s in (*self.samples, self.check)
+            )
             for j in dividends:
-                if j not in known and j != divisor and self.kinds[j] == self.kinds[divisor]:
-                    ratio = self._interpolated([a * b % self.prime for a, b in zip(columns[j], inverses)])
-                    if ratio and self._holds(ratio, j, divisor):
-                        self.ratios.setdefault(divisor, known)[j] = ratio
+                if j not in divisor.ratios and self.kinds[j] == self.kinds[divisor.index]:
+                    ratio = self._interpolated([a * b % prime for a, b in zip(columns[j], scales)])
+                    if ratio and self._value(ratio, self.check.point) == self.check.values[j] * at_check % prime:
+                        divisor.ratios[j] = ratio
                         gained.append(divisor)
-        return list(dict.fromkeys(gained))
+        return [divisor for divisor in dict.fromkeys(gained) if len(divisor.ratios) > 1]
 
-    def _pairs(self, columns: Sequence[Sequence[int]]) -> Iterator[tuple[int, Sequence[int]]]:
+    def _pairs(self, columns: Sequence[Sequence[int]]) -> Iterator[tuple[Divisor, Sequence[int]]]:
         """Of polynomials that differ by a monomial, one stands for all. Those with many such multiples come first."""
-        leaders: dict[object, int] = {}
-        multiples: dict[int, list[int]] = {}
+        multiples: dict[object, list[int]] = {}
         for j, (a, b, c, *_) in enumerate(columns):
-            key = self.kinds[j], a * c * pow(b, -2, self.prime) % self.prime
-            multiples.setdefault(leaders.setdefault(key, j), []).append(j)
-        order = sorted(multiples, key=lambda j: -len(multiples[j]))
+            multiples.setdefault((self.kinds[j], a * c * pow(b, -2, self.prime) % self.prime), []).append(j)
+        classes = sorted(multiples.values(), key=len, reverse=True)
+        order = [members[0] for members in classes[:_DIVIDENDS]]
         if len(self.samples) == 3:
-            yield from ((j, multiples[j][:_UNTRIED]) for j in order[:_UNTRIED])
+            yield from ((self._divisors[members[0]], members[:_UNTRIED]) for members in classes[:_UNTRIED])
             return
-        useful = Counter({j: sum(len(r) > 1 for r in found.values()) for j, found in self.ratios.items()})
-        best = [j for j, uses in useful.most_common(_DIVISORS) if uses]
-        yield from ((j, order[:_DIVIDENDS]) for j in best)
-        if len(self.samples) < 20:
-            yield from ((j, order[:_DIVIDENDS]) for j in order[:_DIVISORS] if j not in best)
-            yield from ((j, order[:_UNTRIED]) for j in order[:_UNTRIED] if j not in best)
+        untried = [self._divisors[j] for j in order[:_UNTRIED]]
+        uses = Counter({d: sum(len(ratio) > 1 for ratio in d.ratios.values()) for d in untried})
+        early = len(self.samples) < _EARLY
+        best = [d for d, found in uses.most_common(_DIVISORS) if found or early]
+        yield from ((d, order) for d in (*self.suggested, *best))
+        yield from ((d, order[:_UNTRIED]) for d in untried if early and d not in best)
 
     def _interpolated(self, values: list[int]) -> Laurent | None:
         recurrence = self._ring.minpoly(values)
@@ -98,10 +112,8 @@ class SparseRatios:
     def _monomial(self, exponents: Sequence[int], point: Sequence[int]) -> int:
         return prod(pow(x, e, self.prime) for x, e in zip(point, exponents) if e) % self.prime
 
-    def _holds(self, ratio: Laurent, dividend: int, divisor: int) -> bool:
-        point, values = self.check.point, self.check.values
-        value = sum(c * self._monomial(m, point) for m, c in ratio.items())
-        return (value * values[divisor] - values[dividend]) % self.prime == 0
+    def _value(self, ratio: Laurent, point: Sequence[int]) -> int:
+        return sum(c * self._monomial(m, point) for m, c in ratio.items()) % self.prime
 
 
 def _multiplicity(base: int, n: int) -> int:

@@ -5,6 +5,7 @@ those at the poles of f and at infinity instead, where a few extreme coefficient
 """
 
 from collections.abc import Sequence
+from math import inf
 from typing import NamedTuple
 
 from rgservice.polynomial.factorization import distinct_factors
@@ -12,7 +13,8 @@ from rgservice.polynomial.multivariate import Poly, coefficients, cofactor, cont
 from rgservice.polynomial.resultants import kernel_vector, product
 from rgservice.timing.steps import Steps
 
-_TERM_SECONDS = 2e-6
+_TERM_SECONDS, _GCD_SECONDS = 2e-6, 1e-5
+_MOST_FACTORED = 10_000
 
 
 class Fraction(NamedTuple):
@@ -133,12 +135,15 @@ class _Arithmetic:
         rest, scale = yield from self.remainder(p, modulus, x)
         if (size := degree(modulus, x)) == 1 or degree(rest, x) == 0:
             return Fraction(scale, rest)
+        yield len(rest) * _GCD_SECONDS
         r, columns = _primitive(rest, x), []
         for j in range(size):
             columns.append((yield from self.remainder(r * modulus.context().gen(x) ** j, modulus, x)))
         weights = yield from kernel_vector([[_coefficient(c.above, x, i) for c in columns] for i in range(1, size)])
+        yield sum(map(len, weights)) * _GCD_SECONDS
         conjugate = _primitive(_polynomial([a * c.below for a, c in zip(weights, columns)], modulus, x), x)
         norm = yield from self.product([conjugate, r], modulus, x)
+        yield len(norm.above) * _GCD_SECONDS if len(norm.above) < _MOST_FACTORED else inf
         return Fraction(conjugate * norm.below * scale, norm.above * (rest // r))
 
     def global_residue(self, above: Products, below: Poly, q: Poly, x: int) -> Steps[Fraction]:
@@ -154,6 +159,7 @@ class _Arithmetic:
             turned = [[*(_reversed(p, x) for p in ps), gen ** (max(degrees) - d)] for ps, d in zip(above, degrees)]
             residues.append((yield from self._residue(turned, [_reversed(q, x), _reversed(below, x)], gen, order, x)))
         total = yield from self.sum(residues)
+        yield len(total.above) * _GCD_SECONDS
         common = total.above.gcd(total.below)
         return Fraction(total.above // common, total.below // common)
 
@@ -169,6 +175,7 @@ class _Arithmetic:
                 term = yield from self.product(factors, pole**k, x)
                 terms.append(Fraction(term.above * pole ** (order - k), term.below))
         rest, whole = (yield from self.sum(terms)), (yield from self.product(below, pole**order, x))
+        yield len(whole.above) * _GCD_SECONDS
         unit = _primitive(whole.above, x)
         reciprocal = yield from self.inverse(unit, pole, x)
         while True:

@@ -39,6 +39,7 @@ class _Task:
     started_in: object
     steps: Steps[object]
     used: float = 0
+    earlier: float = 0
     estimate: float = 0
 
 
@@ -56,7 +57,8 @@ class Race:
         """Take one step that is expected to fit in the seconds. False if there is none."""
         for task in self._tasks:
             if (state := task.state()) != task.started_in:
-                task.started_in, task.steps, task.estimate, task.used = state, task.start(), 0, task.used / 2
+                task.used = task.earlier = (task.used + task.earlier) / 2  # half of the lost run is forgiven
+                task.started_in, task.steps, task.estimate = state, task.start(), 0
         ready = [task for task in self._tasks if task.estimate < seconds]
         if not ready:
             return False

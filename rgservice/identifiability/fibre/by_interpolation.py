@@ -8,20 +8,21 @@ give. Each is checked at a random point that it was not fitted to.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from math import inf, prod
-from operator import mul
+from math import inf
+from operator import mul, sub
 from random import Random
 from typing import NamedTuple
 
-from flint import nmod
+from flint import nmod, nmod_mpoly_ctx
 
 from rgservice.identifiability.fibre.coefficients import direction, learn_from_ratios
 from rgservice.identifiability.fibre.ideal import FibreIdeal
 from rgservice.identifiability.fibre.relations import Relations
 from rgservice.ode.elimination import Relation, Shape
+from rgservice.polynomial.modular import modular_context
 from rgservice.polynomial.multivariate import Poly
 from rgservice.polynomial.ratio_interpolation import Ratio, Sample, line_polynomials, simple_ratios
-from rgservice.polynomial.sparse_interpolation import Laurent, SparseRatios
+from rgservice.polynomial.sparse_interpolation import Divisor, Laurent, SparseRatios
 from rgservice.timing.steps import Race, Steps
 
 _FEW_SAMPLES, _MOST_SAMPLES = 15, 700
@@ -38,16 +39,17 @@ class _Move:
 
 
 def sample_relations(elimination: Relations, known: FibreIdeal, race: Race, share: float) -> Steps[bool]:
-    """Finish a copy at the random point, and enter a task for each relation that it reaches. True if there is one."""
-    symbolic, originals = elimination.copy(), list(elimination.pending)
+    """Do the same at the random point, and enter a task for each relation that it reaches. True if there is one."""
+    symbolic, originals = type(elimination)(known.outputs), elimination.relations
     symbolic.specialize(known.images)
-    pilot, outputs = symbolic.copy(), sum(relation.output is not None for relation in originals)
+    pilot, outputs = symbolic.copy(), sum(bool(r.output and symbolic.states(r.polynomial)) for r in symbolic.pending)
     pilot.specialize({i: known.ring.constant(known.point[i]) for i in known.free})
     relations, moves, reached = list(pilot.pending), [], False
 
     def interpolate(sampler: _Sampler, original: Relation) -> Steps[None]:
         for estimate in _interpolate(sampler, known):
-            yield estimate if original in elimination.pending else inf
+            yield estimate if original in elimination.pending and known.free else inf
+        sampler.is_fruitful = False
 
     while pilot.pending and elimination.pending and known.free:
         relation = min(pilot.pending, key=pilot.effort)
@@ -55,9 +57,9 @@ def sample_relations(elimination: Relations, known: FibreIdeal, race: Race, shar
         found = yield from pilot.advance(relation)
         moves.append(_Move(number, tuple(pilot.choices), len(pilot.pivots) > pivots))
         if found is not None and len(found) > 1:
-            task = partial(interpolate, _Sampler(symbolic, pilot, _needed(moves), found), originals[number])
-            # Once something is decided, the ratios are simpler, and new samples do better than more of the old.
-            race.enter(task, share / min(4, outputs or 1), lambda: len(known.images))
+            sampler = _Sampler(symbolic, pilot, _needed(moves), found)
+            task = partial(interpolate, sampler, originals[number])
+            race.enter(task, share / min(4, outputs or 1), partial(sampler.stage, known))
             reached = True
         yield 0
     return reached
@@ -75,12 +77,17 @@ class _Sampler:
     def __init__(self, symbolic: Relations, pilot: Relations, moves: list[_Move], found: Poly) -> None:
         self.symbolic, self.moves = symbolic.copy(), moves
         self.free: list[int] = []
+        self.is_fruitful = False
         self.kinds: list[tuple[int, ...]] = []
         """For each coefficient, its direction in the kernel."""
         self.symbolic.share_jets(pilot)
         terms = [(tuple(map(int, m)), c) for m, c in self.symbolic.lift(found).terms()]
         self.order = _outermost_first([m for m, _ in terms])
         self.terms = [terms[j] for j in self.order]
+
+    def stage(self, known: FibreIdeal) -> int:
+        """Once something is decided the ratios are simpler, so we start anew as soon as more samples add nothing."""
+        return len(self.free if self.is_fruitful else known.free)
 
     def __call__(self, point: Sequence[int]) -> Steps[Sample | None]:
         """None if the point turns out to be special."""
@@ -103,7 +110,7 @@ def _outermost_first(monomials: Sequence[tuple[int, ...]]) -> list[int]:
     """The simplest coefficients are near the vertices of the Newton polytope, so these come first."""
     used, draw = [column for column in zip(*monomials) if any(column)], Random(0)
     points, places = list(zip(*used)), []
-    for _ in range(24):
+    for _ in range(min(24, 1 + 50_000 // len(points))):
         weights = [draw.gauss() for _ in used]
         heights = [sum(map(mul, weights, point)) for point in points]
         order = sorted(range(len(points)), key=heights.__getitem__)
@@ -113,10 +120,10 @@ def _outermost_first(monomials: Sequence[tuple[int, ...]]) -> list[int]:
 
 def _interpolate(sampler: _Sampler, known: FibreIdeal) -> Steps[None]:
     """Sparse ratios come first. Those with a denominator need their degrees, and so a line of samples."""
+    yield 0.2  # the symbolic elimination may be nearly there
     prime, draw, free = known.prime, Random(known.prime), known.free
-    yield 0.2 if free else inf  # the symbolic elimination may be nearly there
     sampler.symbolic.specialize(known.images)
-    sampler.free = free
+    sampler.free, sampler.is_fruitful = free, True
     if not sampler.kinds:
         kernel = yield from sampler.symbolic.kernel([{m: nmod(int(c), prime)} for m, c in sampler.terms])
         sampler.kinds = [direction(entries, prime) for entries in kernel]
@@ -124,23 +131,31 @@ def _interpolate(sampler: _Sampler, known: FibreIdeal) -> Steps[None]:
         return
     origin = Sample(tuple(known.point[i] for i in free), [int(c) for _, c in sampler.terms])
     sparse = SparseRatios(sampler.kinds, origin, check, prime)
-    samples, constants, size = sparse.samples, [known.ring.gen(i) for i in free], 3
+    samples, constants, size = sparse.samples, modular_context(len(free), prime).gens(), 3
     dense: _Fractions | None = None
+    least = inf  # the degree of what is unknown of the best divisor
     while size < _MOST_SAMPLES:
+        before = known.rank
         while len(samples) < size:
             if (sample := (yield from sampler(sparse.next_point))) is None:
                 return
             samples.append(sample)
         for divisor in (yield from sparse.search()):
-            learn_from_ratios(_cleared([*sparse.ratios[divisor].values()], constants), known)
+            learn_from_ratios(_cleared([*divisor.ratios.values()], constants[0].context()), free, known)
+        sampler.is_fruitful = known.rank > before
+        yield 0
         if dense is None and size >= _FEW_SAMPLES:
             dense = yield from _fractions(sampler, origin, prime)
         while dense and dense.waiting and dense.waiting[0].samples <= size:
             ratio = dense.waiting.pop(0)
             if fraction := ratio.interpolate([*dense.samples, *samples[1 : ratio.samples + 4]], [check], constants):
-                learn_from_ratios(fraction, known)
+                learn_from_ratios(fraction, free, known)
+                if ratio.common < least:
+                    least, sparse.suggested = ratio.common, [Divisor(ratio.below, fraction[1])]
             if ratio.samples > _FEW_SAMPLES:
                 yield 0
+            if least == 0 and ratio.samples > 4 * _FEW_SAMPLES:  # all are polynomials now, and sparse is quicker
+                dense.waiting.clear()
         size += 2 + size // 8 * 2
         yield 0.05
 
@@ -169,11 +184,7 @@ def _fractions(sampler: _Sampler, origin: Sample, prime: int) -> Steps[_Fraction
     return _Fractions(ratios, [*line, *axes])
 
 
-def _cleared(ratios: Sequence[Laurent], constants: Sequence[Poly]) -> list[Poly]:
-    """1 and the ratios, times their common denominator."""
-    unit, zero = {(0,) * len(constants): 1}, constants[0] * 0
-    lowest = [min(column) for column in zip(*unit, *(m for ratio in ratios for m in ratio))]
-    return [
-        sum((c * prod(x ** (e - k) for x, e, k in zip(constants, m, lowest)) for m, c in ratio.items()), zero)
-        for ratio in (unit, *ratios)
-    ]
+def _cleared(ratios: Sequence[Laurent], ring: nmod_mpoly_ctx) -> list[Poly]:
+    """The ratios times their common denominator."""
+    lowest = [min(column) for column in zip(*(m for ratio in ratios for m in ratio))]
+    return [ring.from_dict({tuple(map(sub, m, lowest)): c for m, c in ratio.items()}) for ratio in ratios]

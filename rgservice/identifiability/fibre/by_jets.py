@@ -67,7 +67,7 @@ class Jets:
     def _orders(self, short: bool) -> dict[str, int]:
         """With fewer unknown parameters, fewer derivatives say it all."""
         known, local = self.known, self.known.local
-        settled = known.known_parameters | (known.finite & {*self.model.parameters} if short else set())
+        settled = known.finite_parameters if short else known.known_parameters
         if settled == self.model.known:
             return local.orders
         fewer = replace(self.model, known=frozenset(settled))

@@ -14,11 +14,14 @@ from flint import nmod
 from rgservice.identifiability.fibre.ideal import LONGEST, FibreIdeal, complexity
 from rgservice.identifiability.fibre.output_series import Exponents
 from rgservice.identifiability.fibre.relations import Relations
+from rgservice.polynomial.modular import Span, moved
 from rgservice.polynomial.multivariate import Poly, collected, composed, content, variables
 from rgservice.timing.steps import Steps
 
 _NEIGHBOURS = 40
 """A coefficient is compared with this many of the simplest others."""
+
+_SIMPLEST = 24
 
 
 def learn_from(relation: Poly, source: Relations, known: FibreIdeal) -> Steps[None]:
@@ -42,10 +45,14 @@ def learn_from(relation: Poly, source: Relations, known: FibreIdeal) -> Steps[No
         yield pause
 
 
-def learn_from_ratios(coefficients: Sequence[Poly], known: FibreIdeal) -> None:
-    """Learn from polynomials whose ratios are the same on the whole fibre."""
-    scaled = sorted((c * pow(int(c(*known.point)), -1, known.prime) for c in coefficients), key=complexity)[:100]
-    found = sorted(_equations(scaled, [[1]] * len(scaled), known.prime), key=lambda pair: complexity(pair[0]))[:30]
+def learn_from_ratios(polynomials: Sequence[Poly], constants: Sequence[int], known: FibreIdeal) -> None:
+    """Learn from polynomials, in these of the constants, whose ratios are the same on the whole fibre."""
+    scaled = [moved(p, known.ring, dict(enumerate(constants))) for p in sorted(polynomials, key=complexity)]
+    scaled = [p * pow(int(p(*known.point)), -1, known.prime) for p in scaled]
+    span = Span(map(known.gradient, known.equations))
+    # Beyond the simplest, only those that constrain a new direction.
+    chosen = [p for k, p in enumerate(scaled) if span.add(known.gradient(p - scaled[0])) or k < _SIMPLEST]
+    found = list(_equations(chosen, [[1]] * len(chosen), known.prime))
     known.learn([p for p, _ in found], [q for _, q in found])
 
 

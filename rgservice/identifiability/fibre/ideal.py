@@ -5,18 +5,20 @@ point over the field of the outputs and the basis. So each of them is generic to
 derive from the outputs, and no polynomial over that field vanishes on it unless it vanishes at the random point.
 """
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 
-from flint import fmpz_mpoly
+from flint import fmpz_mpoly, nmod_poly
 
 from rgservice.errors import Error
 from rgservice.identifiability.fibre.output_series import OutputSeries
 from rgservice.identifiability.local import LocalAnalysis, observed_part, occurring
 from rgservice.ode.elimination import Elimination
+from rgservice.ode.model import OdeModel
 from rgservice.polynomial.factorization import distinct_factors
 from rgservice.polynomial.groebner.basis import Basis, start
 from rgservice.polynomial.groebner.f4 import F4
-from rgservice.polynomial.modular import modular_context, moved, reduced
+from rgservice.polynomial.modular import Span, modular_context, moved, reduced
 from rgservice.polynomial.multivariate import Poly, composed, variables
 from rgservice.timing.steps import Steps
 
@@ -45,12 +47,18 @@ class FibreIdeal:
         self.model = model = observed_part(local.model)
         self.seen = occurring(model)
         self.outputs = OutputSeries(model, local)
+        fixed = {*model.known, *model.known_initial, *local.basis, *constant}
+        sums = _exit_rates(model, fixed)
+        for p, parts in sums.items():
+            self.outputs.constants[f"#{p}"] = sum(map(local.point.__getitem__, parts)) % self.prime
         self.names = [*model.variables, *self.outputs.constants]
         self.point = [(local.point | self.outputs.constants)[z] for z in self.names]
         self.ring = modular_context(len(self.names), self.prime)
-        fixed = {*model.known, *model.known_initial, *local.basis, *constant}
         self.fixed_states = [x for x in model.states if x in fixed]
         self.images = {model.index[p]: self.ring.constant(local.point[p]) for p in model.parameters if p in fixed}
+        for p, parts in sums.items():
+            others = sum(self.ring.gen(model.index[q]) for q in parts if q != p)
+            self._substitute(model.index[p], composed(self.ring.gen(self.names.index(f"#{p}")) - others, self.images))
         self.equations: list[Poly] = []
         self.inequations: list[Poly] = []
         self.finite: set[str] = set()
@@ -72,6 +80,12 @@ class FibreIdeal:
     @property
     def known_parameters(self) -> set[str]:
         return {self.names[i] for i, image in self.images.items() if image.is_constant()} & {*self.model.parameters}
+
+    @property
+    def finite_parameters(self) -> set[str]:
+        """Those that have one value, or few."""
+        by_images = {self.names[i] for i, p in self.images.items() if {self.names[j] for j in variables(p)} <= self.finite}
+        return (self.finite | by_images) & {*self.model.parameters}
 
     @property
     def has_candidates(self) -> bool:
@@ -103,6 +117,16 @@ class FibreIdeal:
             result.append(composed(p.project_to_context(self.ring), self.images))
         return result
 
+    @property
+    def rank(self) -> int:
+        """How many directions of the constants are constrained."""
+        return len(self.images) + len(Span(map(self.gradient, self.equations)))
+
+    def gradient(self, p: Poly) -> nmod_poly:
+        """At the random point, by the free constants."""
+        p = composed(p, self.images)
+        return nmod_poly([p.derivative(i)(*self.point) for i in self.free], self.prime)
+
     def lift(self, p: fmpz_mpoly) -> Poly:
         """A polynomial of the model, with the images in place."""
         if (key := repr(p)) not in self._reduced:
@@ -123,8 +147,7 @@ class FibreIdeal:
                 kept[repr(p)] = p
                 continue
             i = variables(p)[0]
-            image = {i: self.ring.gen(i) - p}
-            self.images = {j: composed(q, image) for j, q in self.images.items()} | image
+            self._substitute(i, self.ring.gen(i) - p)
             waiting += kept.values()
             kept = {}
         self.equations = sorted(kept.values(), key=complexity)
@@ -132,6 +155,9 @@ class FibreIdeal:
         self.inequations = sorted(nonzero, key=complexity)[:_MOST_INEQUATIONS]
         if before != (len(self.images), len(self.equations)):
             self.news += 1
+
+    def _substitute(self, i: int, image: Poly) -> None:
+        self.images = {j: composed(q, {i: image}) for j, q in self.images.items()} | {i: image}
 
     def consequences(self) -> Steps[None]:
         """Learn what a Gröbner basis of the equations shows."""
@@ -173,6 +199,24 @@ class FibreIdeal:
                 if {*variables(p)} <= places.keys() and p.total_degree() <= degree:
                     result.append(moved(p, self.ring, places))
         return result
+
+
+def _exit_rates(model: OdeModel, fixed: Collection[str]) -> dict[str, list[str]]:
+    """Sums such as γ + μ in I′ = … − γ·I − μ·I, each by a parameter that it can replace.
+
+    Derivatives hold the powers of these sums, so a name for each makes every relation several times shorter.
+    """
+    found: dict[str, list[str]] = {}
+    present = {x: [model.variables[i] for i in variables(f.numerator)] for x, f in model.rates.items()}
+    uses = Counter(z for names in present.values() for z in names)
+    for x, f in model.rates.items():
+        loss = -model.variable(x).numerator * f.denominator
+        unknown = [p for p in present[x] if p in model.parameters and p not in fixed]
+        parts = [p for p in unknown if f.numerator.derivative(model.index[p]) == loss]
+        unused = [p for p in parts if not any(p in earlier for earlier in found.values())]
+        if len(parts) > 1 and unused:
+            found[min(unused, key=uses.__getitem__)] = parts
+    return found
 
 
 def complexity(p: Poly) -> tuple[int, int]:

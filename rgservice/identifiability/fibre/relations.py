@@ -15,6 +15,7 @@ class Relations(Elimination):
             for jet in law:
                 self.variable(jet)
             self.pending.insert(0, Relation(None, sum(self.lift(c) * self.variable(jet) for jet, c in law.items())))
+        self.relations = list(self.pending)
 
     def kernel(self, columns: Columns) -> Steps[list[list[int]]]:
         """The space that holds, at each point of the fibre, the coefficients of what ``advance`` returned."""
