@@ -5,7 +5,9 @@ algebra over word-size prime fields").
 """
 
 from collections.abc import Sequence
+from math import inf
 
+import numpy as np
 from flint import nmod_mat, nmod_poly
 
 from rgservice.timing.steps import Steps
@@ -14,38 +16,55 @@ SMALL_PRIME = 524_287
 """2^19 − 1. A sum of 2^15 products is below 2^53, so it needs no reduction on the way."""
 
 MOST_ROWS = 9_000
-"""With their series they take 1.3 GB."""
+"""They take 1 GB."""
 
 _BLOCK = 192
 
 
-def has_rank(rows: Sequence[nmod_poly], width: int, rank: int) -> Steps[bool]:
-    """True only if the coefficient vectors have at least this rank.
+def monomial_rows(exponents: Sequence[tuple[int, ...]], series: Sequence[nmod_poly], width: int) -> Steps[np.ndarray]:
+    """The first coefficients of these monomials in the series. Each is one product by the Fourier transform."""
+    size = 1 << (2 * width - 1).bit_length()
+    spectra = [np.fft.rfft(_reduced(np.array([int(s[k]) for k in range(width)], float)), size) for s in series]
+    rows = {(0,) * len(exponents[0]): np.eye(1, width, dtype=np.float32)[0]}
+
+    def row(m: tuple[int, ...]) -> Steps[np.ndarray]:
+        if m not in rows:
+            i = max(i for i, e in enumerate(m) if e)
+            lower = yield from row((*m[:i], m[i] - 1, *m[i + 1 :]))
+            product = np.fft.irfft(np.fft.rfft(lower.astype(float), size) * spectra[i], size)[:width]
+            rounded = np.rint(product)
+            yield 0 if np.abs(product - rounded).max() < 0.125 else inf  # the error is some hundred times less
+            rows[m] = _reduced(rounded).astype(np.float32)
+        return rows[m]
+
+    matrix = np.zeros((len(exponents), width))
+    for k, m in enumerate(exponents):
+        matrix[k] = yield from row(m)
+    return matrix
+
+
+def has_rank(matrix: np.ndarray, rank: int) -> Steps[bool]:
+    """True only if it has at least this rank. The matrix is used up.
 
     No columns are exchanged, so the answer may be False when leading minors vanish, which generic Wronskians' do not.
     """
-    import numpy as np  # only large models pay for the import
-
-    def reduced(a: "np.ndarray") -> "np.ndarray":
-        return a - np.rint(a / SMALL_PRIME) * SMALL_PRIME  # NumPy's % is ten times slower
-
-    matrix = np.zeros((len(rows), width))
-    for i, row in enumerate(rows):
-        matrix[i, : row.length()] = np.fromiter(map(int, row.coeffs()), np.int64)
-        if i % _BLOCK == 0:
-            yield 0
-    spare = len(rows) - rank
+    spare = len(matrix) - rank
     while len(matrix) and spare >= 0:
-        block = reduced(matrix[:_BLOCK])
+        block = _reduced(matrix[:_BLOCK])
         size = len(block)
         corner = np.hstack([block[:, :size], np.eye(size)]).astype(np.int64)
         echelon = np.array([list(map(int, row)) for row in nmod_mat(corner.tolist(), SMALL_PRIME).rref()[0].tolist()])
         pivots = int(np.cumprod(np.diagonal(echelon) == 1).sum())
         spare -= size - pivots
-        rules = reduced(echelon[:pivots, -size:].astype(float) @ block[:, pivots:])
+        rules = _reduced(echelon[:pivots, -size:].astype(float) @ block[:, pivots:])
         for first in range(size, len(matrix), 1024):
             yield 0
             some = matrix[first : first + 1024]
-            some[:, pivots:] -= reduced(some[:, :pivots]) @ rules
+            some[:, pivots:] -= _reduced(some[:, :pivots]) @ rules
         matrix = matrix[size:, pivots:]
     return spare >= 0
+
+
+def _reduced(a: np.ndarray) -> np.ndarray:
+    """Residues of least size. NumPy's % is ten times slower."""
+    return np.asarray(a - np.rint(a / SMALL_PRIME) * SMALL_PRIME)

@@ -45,7 +45,8 @@ def _shortcuts(elimination: Relations, known: FibreIdeal, race: Race) -> Steps[N
     tracing = Tracing(known.outputs)
     if has_traces := (yield from sample_relations(tracing, known, race, 16)):
         race.enter(partial(_eliminate, tracing, known, race, tuple), 6, lambda: len(known.images))
-    race.enter(partial(sample_relations, elimination, known, race, 1 if has_traces else 4), 1 if has_traces else 4)
+    share = 1 if has_traces else 8
+    race.enter(partial(sample_relations, elimination, known, race, share), share)
 
 
 def _advance(elimination: Relations, relation: Relation, known: FibreIdeal, race: Race) -> Steps[None]:

@@ -42,7 +42,7 @@ def sample_relations(elimination: Relations, known: FibreIdeal, race: Race, shar
     """Do the same at the random point, and enter a task for each relation that it reaches. True if there is one."""
     symbolic, originals = type(elimination)(known.outputs), elimination.relations
     symbolic.specialize(known.images)
-    pilot, outputs = symbolic.copy(), sum(bool(r.output and symbolic.states(r.polynomial)) for r in symbolic.pending)
+    pilot = symbolic.copy()
     pilot.specialize({i: known.ring.constant(known.point[i]) for i in known.free})
     relations, moves, reached = list(pilot.pending), [], False
 
@@ -59,7 +59,7 @@ def sample_relations(elimination: Relations, known: FibreIdeal, race: Race, shar
         if found is not None and len(found) > 1:
             sampler = _Sampler(symbolic, pilot, _needed(moves), found)
             task = partial(interpolate, sampler, originals[number])
-            race.enter(task, share / min(4, outputs or 1), partial(sampler.stage, known))
+            race.enter(task, share, partial(sampler.stage, known))
             reached = True
         yield 0
     return reached

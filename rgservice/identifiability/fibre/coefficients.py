@@ -49,9 +49,10 @@ def learn_from_ratios(polynomials: Sequence[Poly], constants: Sequence[int], kno
     """Learn from polynomials, in these of the constants, whose ratios are the same on the whole fibre."""
     scaled = [moved(p, known.ring, dict(enumerate(constants))) for p in sorted(polynomials, key=complexity)]
     scaled = [p * pow(int(p(*known.point)), -1, known.prime) for p in scaled]
-    span = Span(map(known.gradient, known.equations))
-    # Beyond the simplest, only those that constrain a new direction.
-    chosen = [p for k, p in enumerate(scaled) if span.add(known.gradient(p - scaled[0])) or k < _SIMPLEST]
+    chosen = scaled[:_SIMPLEST]
+    if len(scaled) > _SIMPLEST:  # beyond those, only the ones that constrain a new direction
+        span = Span(known.normals.pivots.values())
+        chosen += [p for k, p in enumerate(scaled) if span.add(known.gradient(p - scaled[0])) and k >= _SIMPLEST]
     found = list(_equations(chosen, [[1]] * len(chosen), known.prime))
     known.learn([p for p, _ in found], [q for _, q in found])
 

@@ -7,6 +7,7 @@ derive from the outputs, and no polynomial over that field vanishes on it unless
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
 
 from flint import fmpz_mpoly, nmod_poly
 
@@ -120,7 +121,12 @@ class FibreIdeal:
     @property
     def rank(self) -> int:
         """How many directions of the constants are constrained."""
-        return len(self.images) + len(Span(map(self.gradient, self.equations)))
+        return len(self.images) + len(self.normals)
+
+    @cached_property
+    def normals(self) -> Span:
+        """The gradients of the equations."""
+        return Span(map(self.gradient, self.equations))
 
     def gradient(self, p: Poly) -> nmod_poly:
         """At the random point, by the free constants."""
@@ -155,6 +161,7 @@ class FibreIdeal:
         self.inequations = sorted(nonzero, key=complexity)[:_MOST_INEQUATIONS]
         if before != (len(self.images), len(self.equations)):
             self.news += 1
+            vars(self).pop("normals", None)
 
     def _substitute(self, i: int, image: Poly) -> None:
         self.images = {j: composed(q, {i: image}) for j, q in self.images.items()} | {i: image}

@@ -14,7 +14,6 @@ from rgservice.ode.first_integrals import first_integrals
 from rgservice.ode.model import OdeModel
 from rgservice.ode.modular_solutions import Solution, monomial_series, solve
 from rgservice.polynomial.factorization import is_irreducible
-from rgservice.polynomial.large_rank import MOST_ROWS, SMALL_PRIME, has_rank
 from rgservice.polynomial.modular import modular_context
 from rgservice.polynomial.multivariate import variables
 from rgservice.polynomial.rational_functions import common_denominator
@@ -80,7 +79,7 @@ class OutputSeries:
         size, precision = len(columns), len(columns) + 4
         exponents = [m for column in columns for m in column]
         yield 6e-7 * len(exponents) * precision + 3e-10 * size**3 if len(exponents) * size < _MOST_COLUMNS**2 else inf
-        values = iter(self._monomials(exponents, jets, self._start, self.prime, precision))
+        values = iter(monomial_series(exponents, self._series(exponents, jets, self.prime, precision), precision))
         matrix = nmod_mat(precision, size, self.prime)
         for j, column in enumerate(columns):
             total = sum((next(values) * c for c in column.values()), nmod_poly([], self.prime))
@@ -101,25 +100,26 @@ class OutputSeries:
 
     def _has_one_relation(self, columns: Sequence[Iterable[Exponents]], jets: Sequence[Jet]) -> Steps[bool]:
         """True only if the monomials have no second relation. A rank anywhere, modulo any prime, is a lower bound."""
+        from rgservice.polynomial import large_rank  # only large models pay for NumPy's import
+
         exponents = sorted(m for column in columns for m in column)
         key = frozenset(tuple((jets[i], e) for i, e in enumerate(m) if e) for m in exponents)
         if key not in self._unique:
             size = len(exponents)
-            yield 2e-7 * size**2 if size < MOST_ROWS else inf
-            start = {z: value % SMALL_PRIME for z, value in self._start.items()}
+            yield 1e-7 * size**2 if size < large_rank.MOST_ROWS else inf
             try:
-                rows = self._monomials(exponents, jets, start, SMALL_PRIME, size + 8)
+                series = self._series(exponents, jets, large_rank.SMALL_PRIME, size + 8)
             except ZeroDivisionError:
                 return False
-            self._unique[key] = yield from has_rank(rows, size + 8, size - 1)
+            rows = yield from large_rank.monomial_rows(exponents, series, size + 8)
+            self._unique[key] = yield from large_rank.has_rank(rows, size - 1)
         return self._unique[key]
 
-    def _monomials(
-        self, exponents: Sequence[Exponents], jets: Sequence[Jet], start: dict[str, int], prime: int, precision: int
-    ) -> list[nmod_poly]:
+    def _series(self, exponents: Sequence[Exponents], jets: Sequence[Jet], prime: int, precision: int) -> list[nmod_poly]:
+        """Those of the jets, or zero for the ones that no monomial has."""
         used = {jet for i, jet in enumerate(jets) if any(m[i] for m in exponents)}
         longer = precision + max(order for _, order in jets)
-        solution = solve(self.model, longer, seed=self.local.seed, prime=prime, point=start)
+        solution = solve(self.model, longer, seed=self.local.seed, prime=prime, point=self._start)
 
         def series(name: str, order: int) -> nmod_poly:
             if (name, order) not in used:
@@ -130,7 +130,7 @@ class OutputSeries:
                 else solution.series[name].integral() + self._offset(name)
             )
 
-        return monomial_series(exponents, [series(*jet) for jet in jets], precision)
+        return [series(*jet) for jet in jets]
 
     @property
     def _start(self) -> dict[str, int]:

@@ -73,7 +73,7 @@ class Search:
             return False
         self._has_jets = True
         self.race.enter(self._by_jets, 1, lambda: self.known.news)
-        self.race.enter(self._by_pivots, 16, lambda: (len(self.known.images), len(self.known.finite)))
+        self.race.enter(self._by_pivots, 2, lambda: (len(self.known.images), len(self.known.finite)))
         return True
 
     def _stage(self) -> str:
