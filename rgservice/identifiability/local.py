@@ -28,8 +28,8 @@ _Form = dict[int, nmod_poly]
 class LocalAnalysis:
     """Vectors are indexed by ``unknowns``: the unknown parameters, then the states whose start is unknown.
 
-    ``rows`` is the Jacobian's reduced echelon form. The derivatives of the outputs up to ``orders`` span it, and
-    include the first one of each output that adds nothing.
+    ``jacobian`` has the gradients of enough of the outputs' derivatives to span all. They lie below ``orders``, which is
+    for each output the first that adds nothing.
     """
 
     model: OdeModel
@@ -37,8 +37,13 @@ class LocalAnalysis:
     prime: int
     point: dict[str, int]
     unknowns: tuple[str, ...]
-    rows: list[list[int]]
+    jacobian: list[list[int]]
     orders: dict[str, int]
+
+    @cached_property
+    def rows(self) -> list[list[int]]:
+        """The Jacobian's reduced echelon form."""
+        return list(echelon_form(self.jacobian, self.prime).values())
 
     @property
     def rank(self) -> int:
@@ -95,7 +100,7 @@ def analyse_locally(
     unknowns = tuple(z for z in (*model.parameters, *model.states) if z not in known)
     place = {z: k for k, z in enumerate(columns)}
     matrix = [[row[place[z]] if z in place else 0 for z in unknowns] for row in rows]
-    return LocalAnalysis(model, seed, prime, start, unknowns, list(echelon_form(matrix, prime).values()), orders)
+    return LocalAnalysis(model, seed, prime, start, unknowns, matrix, orders)
 
 
 def observed_part(model: OdeModel) -> OdeModel:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from math import inf
 from time import monotonic
 
+from rgservice.identifiability.fibre.points import Fibre
 from rgservice.identifiability.local import LocalAnalysis, analyse_locally
 from rgservice.identifiability.verdicts import (
     AT_LEAST_LOCALLY,
@@ -55,7 +56,9 @@ def several_experiments(
         count, local = count + 1, more
     finite = {key: f for key, f in asked.items() if more.is_identifiable(_in_copy(f, model, more.model, 0))}
     best = Gain(count, {key: AT_LEAST_LOCALLY for key in finite if before[key] == NONIDENTIFIABLE})
-    for experiments in range(max(2, count), count + 2) if finite and decision.fibre else ():
+    if not finite or not decision.fibre or (count == 1 and _fits_every_start(decision.fibre)):
+        return best if best.verdicts else Gain(1, {})
+    for experiments in range(max(2, count), count + 2):
         copies = replicated(model, experiments, known)
         moved = {f"#{key}": _in_copy(f, model, copies, 0) for key, f in finite.items()}
         found = decide(copies, moved, seed=seed, seconds=deadline - monotonic()).verdicts
@@ -66,6 +69,15 @@ def several_experiments(
         if all(gains.get(key) == GLOBALLY for key in finite):
             break
     return best if best.verdicts else Gain(1, {})
+
+
+def _fits_every_start(fibre: Fibre) -> bool:
+    """True only if the other values of the parameters do not depend on the start, and so fit any experiment."""
+    local, model = fibre.local, fibre.local.model
+    if fibre.branches is None or model.known_initial or model.inputs:
+        return False
+    parameters, size = sum(z in model.parameters for z in local.unknowns), len(local.unknowns)
+    return not any(b.derivative[i, j] for b in fibre.branches for i in range(parameters) for j in range(parameters, size))
 
 
 def replicated(model: OdeModel, count: int, known: frozenset[str]) -> OdeModel:

@@ -28,7 +28,25 @@ def combination_text(f: RationalFunction, model: OdeModel, *, at_start: bool = T
     if not f or len(f.numerator) == len(f.denominator) == 1 or len(f.numerator) + len(f.denominator) > _MOST_TERMS:
         return printer(f)
     forms = [_sum(f, printer)] if len(f.denominator) == 1 else []
-    return min([*forms, _product(f, printer)], key=lambda text: len(re.findall(r"[^\W\d]\w*", text)))
+    forms.append(_product(f, printer))
+    if lumped := _lumped(f, model):
+        name, total, simpler = lumped
+        text = combination_text(simpler, model, at_start=at_start)
+        forms.append(re.sub(rf"(?<![\w']){re.escape(name)}(?![\w'(])", lambda _: f"({total})", text))
+    return min(forms, key=lambda text: len(re.findall(r"[^\W\d]\w*", text)))
+
+
+def _lumped(f: RationalFunction, model: OdeModel) -> tuple[str, str, RationalFunction] | None:
+    """If some parameters occur only in their sum: the first, that sum, and ``f`` with the first in its place."""
+    alike: dict[str, list[int]] = {}
+    for i in variables(f.numerator):
+        if model.variables[i] in model.parameters and f.denominator.is_one():
+            alike.setdefault(repr(f.numerator.derivative(i)), []).append(i)
+    first, *others = max(alike.values(), key=len, default=[0])
+    if not others:
+        return None
+    total = " + ".join(model.variables[i] for i in (first, *others))
+    return model.variables[first], total, RationalFunction.of(f.numerator.subs(dict.fromkeys(others, 0)))
 
 
 def sum_text(f: RationalFunction, model: OdeModel) -> str:

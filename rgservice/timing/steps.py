@@ -36,6 +36,7 @@ class _Task:
     start: Callable[[], Steps[object]]
     share: float
     state: Callable[[], object]
+    interrupt: bool
     started_in: object
     steps: Steps[object]
     used: float = 0
@@ -49,14 +50,21 @@ class Race:
     def __init__(self) -> None:
         self._tasks: list[_Task] = []
 
-    def enter(self, start: Callable[[], Steps[object]], share: float = 1, state: Callable[[], object] = tuple) -> None:
-        """The task starts anew whenever ``state()`` changes, even if it had finished."""
-        self._tasks.append(_Task(start, share, state, state(), start()))
+    def enter(
+        self,
+        start: Callable[[], Steps[object]],
+        share: float = 1,
+        state: Callable[[], object] = tuple,
+        *,
+        interrupt: bool = True,
+    ) -> None:
+        """The task starts anew whenever ``state()`` has changed: at once, or without ``interrupt`` when it has ended."""
+        self._tasks.append(_Task(start, share, state, interrupt, state(), start()))
 
     def step(self, seconds: float = inf) -> bool:
         """Take one step that is expected to fit in the seconds. False if there is none."""
         for task in self._tasks:
-            if (state := task.state()) != task.started_in:
+            if (task.interrupt or task.estimate == inf) and (state := task.state()) != task.started_in:
                 task.used = task.earlier = (task.used + task.earlier) / 2  # half of the lost run is forgiven
                 task.started_in, task.steps, task.estimate = state, task.start(), 0
         ready = [task for task in self._tasks if task.estimate < seconds]

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import reduce
 from itertools import chain, combinations, islice
 from math import inf
+from operator import add, mul
 
 from flint import fmpz_mpoly, nmod_poly
 
@@ -34,6 +35,11 @@ _SECONDS = 120.0
 
 _SIMPLE = 24
 """The length up to which a generator is not worth a costly search for a better one."""
+
+_MANY_SOLUTIONS = 50
+"""With more, each space takes seconds, and the first complete list stands."""
+
+_MOST_RATES = 7
 
 
 @dataclass(frozen=True)
@@ -77,6 +83,7 @@ class _Search:
         self.pool: dict[str, RationalFunction] = {}
         self.local_pool: dict[str, RationalFunction] = {}
         self._tried: set[str] = set()
+        self._symmetric: dict[str, float] = {}
         self._role = {model.index[z]: k for k, z in enumerate(by_role(model))}
 
     def run(self) -> None:
@@ -88,17 +95,36 @@ class _Search:
             if len(self.pool) > tested and (bearable >= _SIMPLE or self._clumsiness() <= bearable):
                 tested = len(self.pool)
                 self._complete()
-            if self.complete and self._clumsiness() <= bearable:
+            if self.complete and (self._clumsiness() <= bearable or self.fibre.degree > _MANY_SOLUTIONS):
                 return
             for functions in spaces:
                 if self.fibre.degree > 1:
                     self.local_pool |= {repr(f): f for f in functions if _length(f) <= 2 * _SIMPLE}
                 for f in self.invariants.globally(functions):
                     self._collect(f)
+            if not bearable:
+                self._symmetrize()
             if not self.complete:
                 self.chosen = self.unique + self._independent(self.pool.values())
         if len(self.pool) > tested:
             self._complete()
+
+    def _symmetrize(self) -> None:
+        """Where a sum of rates is identifiable and they are not, try their other elementary symmetric functions."""
+        rates, sums = (
+            [f for f in pool.values() if _is_linear(f) and not self._has_state(f)] for pool in (self.local_pool, self.pool)
+        )
+        for total in sums:
+            parts = [f for f in rates if {*_variables(f)} < {*_variables(total)} and not self.fibre.is_constant(f)]
+            if 2 < len(parts) <= _MOST_RATES and reduce(add, parts) == total:
+                for k in range(2, len(parts) + 1):
+                    f = reduce(add, (reduce(mul, some) for some in combinations(parts, k)))
+                    self._symmetric[repr(f)] = min(_length(f), _length(total) + k)
+                    self._collect(f)
+
+    def _length(self, f: RationalFunction) -> float:
+        """A symmetric function is read at a glance, however long it is."""
+        return self._symmetric.get(repr(f)) or _length(f)
 
     def _clumsiness(self) -> float:
         """The longest generator's length, or more if some combination of parameters alone is only implied."""
@@ -106,7 +132,7 @@ class _Search:
         free = len(echelon_form([v[:count] for v in local.kernel], local.prime))
         shown = self._independent(f for f in self.chosen if not self._has_state(f))
         shown += [f for f in self.unique if not self._has_state(f)]
-        return max([_SIMPLE * (len(shown) < count - free), *map(_length, self.chosen)])
+        return max([_SIMPLE * (len(shown) < count - free), *map(self._length, self.chosen)])
 
     def _has_state(self, f: RationalFunction) -> bool:
         return any(i < len(self.model.states) for i in _variables(f))
@@ -171,7 +197,7 @@ class _Search:
         return list(islice({repr(q): q for q in (*factors, *ansatz.binomials())}.values(), 60))
 
     def _collect(self, f: RationalFunction) -> None:
-        """The search never sees the given fibre, so that checks the lattices' guesses."""
+        """The search fits no value on the given fibre, so that checks the lattices' guesses."""
         if (
             self._moves(f)
             and self._moves(f := self._plain(f))
@@ -206,7 +232,7 @@ class _Search:
 
     def _complexity(self, f: RationalFunction) -> tuple[object, ...]:
         """People ask first about parameters, so initial values count for more."""
-        return _length(f) + _SIMPLE * self._has_state(f), sorted(self._role[i] for i in _variables(f))
+        return self._length(f) + _SIMPLE * self._has_state(f), sorted(self._role[i] for i in _variables(f))
 
     def _independent(self, functions: Iterable[RationalFunction]) -> list[RationalFunction]:
         """The simplest that are algebraically independent of each other and of the unique unknowns."""
@@ -243,6 +269,10 @@ class _Search:
 
 def _variables(f: RationalFunction) -> list[int]:
     return sorted({*variables(f.numerator), *variables(f.denominator)})
+
+
+def _is_linear(f: RationalFunction) -> bool:
+    return f.denominator.is_one() and f.numerator.total_degree() == 1
 
 
 def _length(f: RationalFunction) -> float:

@@ -4,22 +4,25 @@ A function is locally identifiable when the Jacobian's kernel annihilates it, an
 the fibre's cut. Both are linear conditions on its coefficients, which we solve modulo the prime and lift to integers.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import compress, count, islice
 from math import gcd, isqrt, lcm, prod
 from operator import mul
 
 from flint import fmpz_mat, fmpz_mpoly, nmod_mat
 
 from rgservice.identifiability.fibre.points import Fibre
-from rgservice.identifiability.local import LocalAnalysis, analyse_locally
+from rgservice.identifiability.local import LocalAnalysis, analyse_locally, occurring
 from rgservice.identifiability.verdicts import resample
+from rgservice.ode.modular_solutions import Substitution, solve
 from rgservice.polynomial.modular import Monomial, echelon_form, null_space, sparse_terms
 from rgservice.polynomial.rational_functions import RationalFunction, common_denominator
 from rgservice.timing.budget import Budget
 
-_LARGEST_BLOCK, _LARGEST_LATTICE = 260, 90
+_LARGEST_BLOCK, _SMALL_LATTICE, _LARGEST_LATTICE = 260, 30, 90
+_LATER_TERMS = 60
 _UNKNOWNS_PER_CONDITION = 9
 """One congruence modulo a prime of 62 bits determines about this many coefficients, if they are small."""
 
@@ -44,23 +47,29 @@ class _Tangents:
             slopes = (v.get(z, 0) * pow(value or 1, -1, self.prime) for z, value in zip(model.variables, self.point))
             self.directions.append([slope % self.prime for slope in slopes])
         self._power = cache(lambda power: pow(self.point[power[0]], power[1], self.prime))
+        self._jet = cache(self._monomial_jet)
+
+    def _monomial_jet(self, m: Monomial) -> list[int]:
+        """Its value, and its derivative in each direction."""
+        value = prod(map(self._power, m)) % self.prime
+        return [value, *(value * sum([v[i] * e for i, e in m]) % self.prime for v in self.directions)]
 
     def conditions(self, block: Block) -> list[list[int]]:
         """For each direction, the derivatives of the block's functions, up to a common factor."""
-        values = [prod(map(self._power, m)) % self.prime for m in block.monomials]
         terms = {} if block.denominator is None else sparse_terms(block.denominator)
-        below = {m: c * prod(map(self._power, m)) for m, c in terms.items()}
-        rows = []
-        for v in self.directions:
-            shift = sum(c * v[i] * e for m, c in below.items() for i, e in m)
-            shift = shift and shift * pow(sum(below.values()), -1, self.prime) % self.prime
-            slopes = [sum([v[i] * e for i, e in m]) - shift for m in block.monomials]
-            rows.append([value * slope % self.prime for value, slope in zip(values, slopes)])
+        below = [[c * e for e in self._jet(m)] for m, c in terms.items()]
+        value, *changes = map(sum, zip(*below)) if below else [1] + [0] * len(self.directions)
+        values, *slopes = zip(*map(self._jet, block.monomials))
+        shifts = [change * pow(value, -1, self.prime) % self.prime for change in changes]
+        rows = [
+            [(slope - shift * value) % self.prime for slope, value in zip(row, values)] if shift else list(row)
+            for row, shift in zip(slopes, shifts)
+        ]
         return [row for row in rows if any(row)]
 
 
 class Invariants:
-    """Draws points and fibres as they are needed. The given fibre is not among them, so it can check the results."""
+    """Draws points and fibres as they are needed. No value on the given fibre is fitted, so it can check the results."""
 
     def __init__(self, fibre: Fibre, seed: int, budget: Budget) -> None:
         self.fibre, self.model, self.prime = fibre, fibre.local.model, fibre.prime
@@ -121,24 +130,52 @@ class Invariants:
     def globally(self, functions: Sequence[RationalFunction]) -> list[RationalFunction]:
         """Of locally identifiable functions, the combinations with small coefficients that are globally so.
 
-        A fibre costs a Gröbner basis, so we take fewer than linear algebra would need, and reduce a lattice.
+        Conditions are dear, so we take fewer than linear algebra would need, and reduce a lattice.
         """
         if self.fibre.degree == 1:
             return list(functions)
-        forms = [self._fibre(0).normal_form(f) for f in functions]
-        constant = [f for f, form in zip(functions, forms) if form.degree() < 1]
-        moving = [f for f, form in zip(functions, forms) if form.degree() >= 1]
+        moves = [self.fibre.normal_form(f).degree() >= 1 for f in functions]
+        constant = [f for f, it_moves in zip(functions, moves) if not it_moves]
+        moving = list(compress(functions, moves))
         if not 1 < len(moving) <= _LARGEST_LATTICE:
             return constant
         rows: list[list[int]] = []
-        for k in range(_LARGEST_LATTICE):
-            forms = [self._fibre(k).normal_form(f) for f in moving]
-            more = rows + [[int(form[j]) for form in forms] for j in range(1, self.fibre.degree)]
-            stalled, rows = len(rows), list(echelon_form(more, self.prime).values())
-            if len(rows) == stalled or (len(rows) - 1) * _UNKNOWNS_PER_CONDITION >= len(moving):
+        for conditions in islice(self._conditions(moving), _LARGEST_LATTICE):
+            stalled, rows = len(rows), list(echelon_form(rows + conditions, self.prime).values())
+            is_enough = (len(rows) - 1) * _UNKNOWNS_PER_CONDITION >= len(moving)
+            if is_enough or len(rows) == stalled or _has_small_kernel(rows, self.prime):
                 break
         self._budget.check()
-        return constant + [_combination(v, moving) for v in _small_solutions(rows, self.prime)]
+        return constant + [_combination(v, moving) for v in _small_solutions(rows, self.prime)] if rows else constant
+
+    def _conditions(self, functions: Sequence[RationalFunction]) -> Iterator[list[list[int]]]:
+        """A function that agrees on two branches has the same gradient on them. That spares most further fibres."""
+        if branches := self.fibre.branches:
+            here, *there = (
+                nmod_mat([local.gradient(f) for f in functions], self.prime)
+                for local in (self.fibre.local, *(branch.local for branch in branches))
+            )
+            differences = (gradients * branch.derivative - here for gradients, branch in zip(there, branches))
+            rows = [list(map(int, row)) for matrix in differences for row in matrix.transpose().tolist()]
+            yield rows + (self._later_values(functions) if len(functions) > _SMALL_LATTICE else [])
+        for k in count():
+            forms = [self._fibre(k).normal_form(f) for f in functions]
+            yield [[int(form[j]) for form in forms] for j in range(1, self.fibre.degree)]
+
+    def _later_values(self, functions: Sequence[RationalFunction]) -> list[list[int]]:
+        """It also agrees along their two solutions, unless the start is special."""
+        if not self._solutions_of_branches:
+            return []
+        here, *there = ([values.quotient(f) for f in functions] for values in self._solutions_of_branches)
+        return [[int(a[k] - b[k]) for a, b in zip(here, other)] for other in there for k in range(1, _LATER_TERMS)]
+
+    @cached_property
+    def _solutions_of_branches(self) -> list[Substitution]:
+        model, seed = self.model, self.fibre.local.seed
+        if model.known_initial or model.time in occurring(model):
+            return []
+        points = self.fibre.points()[:2]
+        return [solve(model, _LATER_TERMS, seed=seed, prime=self.prime, point=point).substitution() for point in points]
 
     def _function(self, block: Block, vector: list[int]) -> RationalFunction:
         ring = self.model.context
@@ -155,6 +192,12 @@ class Invariants:
 def _kernel(rows: list[list[int]], prime: int) -> list[list[int]]:
     matrix, nullity = nmod_mat(rows, prime).nullspace()
     return [[int(matrix[i, k]) for i in range(matrix.nrows())] for k in range(nullity)]
+
+
+def _has_small_kernel(echelon: list[list[int]], prime: int) -> bool:
+    """Such a kernel is no accident, so more conditions would leave it as it is."""
+    kernel = null_space({row.index(1): row for row in echelon}, len(echelon[0]), prime)
+    return all((v := _lifted(vector, prime)) and max(map(abs, v)) < 1000 for vector in kernel)
 
 
 def _lifted(vector: list[int], prime: int) -> list[int] | None:
@@ -186,9 +229,15 @@ def _small_solutions(echelon: list[list[int]], prime: int) -> list[list[int]]:
     lifted = [v for vector in kernel if (v := _lifted(vector, prime))]
     if len(lifted) == len(kernel):
         return _shortened(lifted)
-    lattice = fmpz_mat(kernel + [[prime * (i == k) for i in range(width)] for k in pivots]).lll()
-    chance = 2 ** (61 * len(pivots) / width)
-    return [list(map(int, row)) for row in lattice.tolist() if sum(c * c for c in row) * 16 < int(chance**2)]
+    # The free coordinates and a few of the others say which vectors are short, and a small lattice is far quicker.
+    free = [k for k in range(width) if k not in pivots]
+    used = list(pivots)[: len(free) // _UNKNOWNS_PER_CONDITION + 2]
+    lattice = [[v[k] for k in (*free, *used)] for v in kernel]
+    lattice += [[prime * (i == k) for i in (*free, *used)] for k in used]
+    short = nmod_mat([row[: len(free)] for row in fmpz_mat(lattice).lll().tolist()], prime) * nmod_mat(kernel, prime)
+    vectors = [[(int(c) + prime // 2) % prime - prime // 2 for c in row] for row in short.tolist()]
+    chance = 2 ** (61 * len(used) / (len(free) + len(used)))
+    return _shortened([v for v in vectors if 0 < sum(c * c for c in v) * 16 < int(chance**2)])
 
 
 def _combination(coefficients: list[int], functions: list[RationalFunction]) -> RationalFunction:

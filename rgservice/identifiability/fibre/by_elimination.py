@@ -20,10 +20,10 @@ _PATIENCE = 0.04
 
 
 def enter_elimination(known: FibreIdeal, race: Race) -> None:
-    elimination = known.elimination = Relations(known.outputs)
+    elimination = Relations(known.outputs)
     take_shortcuts = cache(lambda: race.enter(partial(_shortcuts, elimination, known, race), 16))
     race.enter(partial(_eliminate, elimination, known, race, take_shortcuts), 2, lambda: len(known.images))
-    race.enter(known.consequences, 4, lambda: known.news)
+    race.enter(known.consequences, 4, lambda: known.news, interrupt=False)
 
 
 def _eliminate(elimination: Relations, known: FibreIdeal, race: Race, when_slow: Callable[[], object]) -> Steps[None]:

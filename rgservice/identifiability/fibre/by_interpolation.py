@@ -49,7 +49,6 @@ def sample_relations(elimination: Relations, known: FibreIdeal, race: Race, shar
     def interpolate(sampler: _Sampler, original: Relation) -> Steps[None]:
         for estimate in _interpolate(sampler, known):
             yield estimate if original in elimination.pending and known.free else inf
-        sampler.is_fruitful = False
 
     while pilot.pending and elimination.pending and known.free:
         relation = min(pilot.pending, key=pilot.effort)
@@ -57,9 +56,8 @@ def sample_relations(elimination: Relations, known: FibreIdeal, race: Race, shar
         found = yield from pilot.advance(relation)
         moves.append(_Move(number, tuple(pilot.choices), len(pilot.pivots) > pivots))
         if found is not None and len(found) > 1:
-            sampler = _Sampler(symbolic, pilot, _needed(moves), found)
-            task = partial(interpolate, sampler, originals[number])
-            race.enter(task, share, partial(sampler.stage, known))
+            task = partial(interpolate, _Sampler(symbolic, pilot, _needed(moves), found), originals[number])
+            race.enter(task, share, lambda: len(known.images), interrupt=False)
             reached = True
         yield 0
     return reached
@@ -77,17 +75,12 @@ class _Sampler:
     def __init__(self, symbolic: Relations, pilot: Relations, moves: list[_Move], found: Poly) -> None:
         self.symbolic, self.moves = symbolic.copy(), moves
         self.free: list[int] = []
-        self.is_fruitful = False
         self.kinds: list[tuple[int, ...]] = []
         """For each coefficient, its direction in the kernel."""
         self.symbolic.share_jets(pilot)
         terms = [(tuple(map(int, m)), c) for m, c in self.symbolic.lift(found).terms()]
         self.order = _outermost_first([m for m, _ in terms])
         self.terms = [terms[j] for j in self.order]
-
-    def stage(self, known: FibreIdeal) -> int:
-        """Once something is decided the ratios are simpler, so we start anew as soon as more samples add nothing."""
-        return len(self.free if self.is_fruitful else known.free)
 
     def __call__(self, point: Sequence[int]) -> Steps[Sample | None]:
         """None if the point turns out to be special."""
@@ -123,7 +116,7 @@ def _interpolate(sampler: _Sampler, known: FibreIdeal) -> Steps[None]:
     yield 0.2  # the symbolic elimination may be nearly there
     prime, draw, free = known.prime, Random(known.prime), known.free
     sampler.symbolic.specialize(known.images)
-    sampler.free, sampler.is_fruitful = free, True
+    sampler.free = free
     if not sampler.kinds:
         kernel = yield from sampler.symbolic.kernel([{m: nmod(int(c), prime)} for m, c in sampler.terms])
         sampler.kinds = [direction(entries, prime) for entries in kernel]
@@ -142,10 +135,12 @@ def _interpolate(sampler: _Sampler, known: FibreIdeal) -> Steps[None]:
             samples.append(sample)
         for divisor in (yield from sparse.search()):
             learn_from_ratios(_cleared([*divisor.ratios.values()], constants[0].context()), free, known)
-        sampler.is_fruitful = known.rank > before
+        is_fruitful = known.rank > before
         yield 0
+        if known.free != free and not is_fruitful:  # the ratios are simpler now, so new samples do better
+            return
         if dense is None and size >= _FEW_SAMPLES:
-            dense = yield from _fractions(sampler, origin, prime)
+            dense = yield from _fractions(sampler, origin, known)
         while dense and dense.waiting and dense.waiting[0].samples <= size:
             ratio = dense.waiting.pop(0)
             if fraction := ratio.interpolate([*dense.samples, *samples[1 : ratio.samples + 4]], [check], constants):
@@ -167,14 +162,14 @@ class _Fractions(NamedTuple):
     samples: list[Sample]
 
 
-def _fractions(sampler: _Sampler, origin: Sample, prime: int) -> Steps[_Fractions]:
-    draw = Random(prime + 1)
+def _fractions(sampler: _Sampler, origin: Sample, known: FibreIdeal) -> Steps[_Fractions]:
+    prime, draw = known.prime, Random(known.prime + 1)
     axes, line, step = [], [origin], [draw.randrange(prime) for _ in origin.point]
     while len(axes) < len(step) or (polynomials := line_polynomials(line, prime)) is None:
         on_axis = len(axes) < len(step)
         moves = [v * (i == len(axes) if on_axis else len(line)) for i, v in enumerate(step)]
         point = [(a + v) % prime for a, v in zip(origin.point, moves)]
-        if len(line) > _MOST_DEGREE or (sample := (yield from sampler(point))) is None:
+        if len(line) > _MOST_DEGREE or known.free != sampler.free or (sample := (yield from sampler(point))) is None:
             return _Fractions([], [])
         (axes if on_axis else line).append(sample)
     classes: dict[object, list[int]] = {}

@@ -26,7 +26,7 @@ class Tracing(Relations):
         return [[1]] * len(columns)
 
     def advance(self, relation: Relation) -> Steps[Poly | None]:
-        if self.is_reduced(relation) or self._is_linear(relation.done):
+        if not self.is_blocked(relation):
             yield from super().advance(relation)
             return None
         found = yield from self._in_place_of(relation)
@@ -40,15 +40,9 @@ class Tracing(Relations):
             return None
         if not others:
             return (yield from self._trace(relation.output, r, p, w))
-        derivative = Relation(relation.output, (yield from self.derivative(r)))
-        while not self.is_reduced(derivative) and derivative.done < relation.done and self._is_linear(derivative.done):
-            yield from self.reduce(derivative)
+        derivative = yield from self.next_relation(relation)
         q = yield from self.eliminate(r, p, w)
         return (yield from self._trace(relation.output, derivative.polynomial, q, *others, plane=(p, r, w)))
-
-    def _is_linear(self, pivot: int) -> bool:
-        x, p = self.pivots[pivot]
-        return degree(p, x) == 1
 
     def _trace(
         self, output: str, source: Poly, q: Poly, x: int, plane: tuple[Poly, Poly, int] | None = None

@@ -8,13 +8,14 @@ derive from the outputs, and no polynomial over that field vanishes on it unless
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
+from itertools import chain
 
 from flint import fmpz_mpoly, nmod_poly
 
 from rgservice.errors import Error
 from rgservice.identifiability.fibre.output_series import OutputSeries
+from rgservice.identifiability.fibre.relations import Relations
 from rgservice.identifiability.local import LocalAnalysis, observed_part, occurring
-from rgservice.ode.elimination import Elimination
 from rgservice.ode.model import OdeModel
 from rgservice.polynomial.factorization import distinct_factors
 from rgservice.polynomial.groebner.basis import Basis, start
@@ -63,7 +64,6 @@ class FibreIdeal:
         self.equations: list[Poly] = []
         self.inequations: list[Poly] = []
         self.finite: set[str] = set()
-        self.elimination: Elimination | None = None
         self.news = 0
         self._drawn = 0
         self._reduced: dict[str, Poly] = {}
@@ -103,19 +103,16 @@ class FibreIdeal:
                 found |= present
         return found & {*self.model.states}
 
-    def pivots(self) -> list[Poly]:
-        """The elimination's pivots at the start, if they give each state in terms of constants with few values."""
-        elimination, model = self.elimination, self.model
-        if elimination is None or not self.outputs.autonomous:
+    def state_equations(self) -> Steps[list[Poly]]:
+        """Equations that give the starts from the constants and the outputs, if all the constants have few values."""
+        model, elimination = self.model, Relations(self.outputs)
+        if not self.outputs.autonomous or not {self.names[i] for i in self.free} <= self.finite:
             return []
-        solved = {self.names[i] for i, _ in elimination.pivots if i < len(model.states)}
-        unknown = {self.names[i] for i in (*range(len(model.states)), *self.free)} & self.seen
-        if not unknown <= {*solved, *self.fixed_states, *self.finite}:
-            return []
+        elimination.specialize(self.images)
         kept, result = {*range(len(model.states)), *self.constants}, []
-        for _, p in elimination.pivots:
+        for p in (yield from elimination.state_equations([model.index[x] for x in model.states if x in self.seen])):
             p = p.subs({i: self.outputs.probe(elimination.jets[i]) for i in variables(p) if i not in kept})
-            result.append(composed(p.project_to_context(self.ring), self.images))
+            result.append(p.project_to_context(self.ring))
         return result
 
     @property
@@ -167,8 +164,8 @@ class FibreIdeal:
         self.images = {j: composed(q, {i: image}) for j, q in self.images.items()} | {i: image}
 
     def consequences(self) -> Steps[None]:
-        """Learn what a Gröbner basis of the equations shows."""
-        present = sorted({i for p in self.equations for i in variables(p)})
+        """Learn what a Gröbner basis of the equations shows. It takes in those that are found meanwhile."""
+        present, free = self._present(), self.free
         if not present or self._drawn == self.news:
             return
         nonzero = [q for q in self.inequations if {*variables(q)} <= {*present}]
@@ -177,18 +174,27 @@ class FibreIdeal:
         system = [moved(p, ring, places) for p in self.equations]
         system += [moved(q, ring, places) * ring.gen(k) - 1 for k, q in enumerate(nonzero)]
         f4, back = start(ring, system), {k: i for i, k in places.items()}
+        given, news = set(map(repr, self.equations)), self.news
         while not f4.complete:
-            yield 0
-            yield from f4.step()
+            for estimate in chain([0.0], f4.step()):
+                yield estimate
+                if self.news != news and (self.free != free or self._present() != present):
+                    return
             if linear := self.found(f4, back, 1):
                 self.learn(linear)
                 return
+            if self.news != news:
+                f4.add(f4.packing.pack(moved(p, ring, places)) for p in self.equations if repr(p) not in given)
+                given, news = set(map(repr, self.equations)), self.news
         applied, finite = len(self.images), {self.names[i] for i in present}
         if not finite <= self.finite and 0 < len(Basis(f4.rules).staircase() or ()) <= _MOST_CANDIDATES:
             self.finite |= finite
             self.news += 1
         self.learn(self.found(f4, back, 4))
         self._drawn = self.news if applied == len(self.images) else -1
+
+    def _present(self) -> list[int]:
+        return sorted({i for p in self.equations for i in variables(p)})
 
     def found(self, f4: F4, places: dict[int, int], degree: int) -> list[Poly]:
         """The short polynomials of a basis, up to a degree, whose variables all have a place among our constants."""

@@ -2,16 +2,25 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from math import prod
 from random import Random
+from typing import NamedTuple
 
 from flint import fmpz_mpoly, nmod_mat, nmod_mpoly, nmod_poly
 
-from rgservice.identifiability.local import LocalAnalysis
+from rgservice.identifiability.local import LocalAnalysis, analyse_locally
 from rgservice.polynomial.groebner import Basis
-from rgservice.polynomial.modular import sparse_terms
+from rgservice.polynomial.modular import echelon_form, sparse_terms
 from rgservice.polynomial.rational_functions import RationalFunction
 from rgservice.timing.steps import Steps
+
+
+class Branch(NamedTuple):
+    """Another point of the fibre, and the derivatives of its unknowns by those of the random point."""
+
+    local: LocalAnalysis
+    derivative: nmod_mat
 
 
 @dataclass(frozen=True)
@@ -55,6 +64,30 @@ class Fibre:
         """Those with coordinates in F_p, the random point first."""
         roots = sorted(int(root) for root, _ in self.modulus.roots())
         return [{name: int(c(root)) for name, c in self.coordinates.items()} for root in roots]
+
+    @cached_property
+    def branches(self) -> list[Branch] | None:
+        """The other points, and how they follow the random one. None unless they all have coordinates in F_p."""
+        local, points = self.local, self.points()
+        if len(points) < self.degree:
+            return None
+        moving = [k for k, z in enumerate(local.unknowns) if z not in local.basis]
+        found = []
+        for point in points[1:]:
+            other = analyse_locally(local.model, seed=local.seed, prime=self.prime, point=point)
+            # The outputs move alike at both, and so does the transcendence basis.
+            system = [[*(row[k] for k in moving), *mine] for row, mine in zip(other.jacobian, local.jacobian)]
+            for row, theirs in zip(system, other.jacobian):
+                for k in set(range(len(theirs))) - set(moving):
+                    row[len(moving) + k] -= theirs[k]
+            solved = echelon_form(system, self.prime)
+            if other.orders != local.orders or list(solved) != list(range(len(moving))):
+                return None
+            slopes = {k: row[len(moving) :] for k, row in zip(moving, solved.values())}
+            size = len(local.unknowns)
+            derivative = [slopes.get(k) or [int(j == k) for j in range(size)] for k in range(size)]
+            found.append(Branch(other, nmod_mat(derivative, self.prime)))
+        return found
 
     def _polynomial(self, p: fmpz_mpoly) -> nmod_poly:
         names, total = self.local.model.variables, self.modulus * 0

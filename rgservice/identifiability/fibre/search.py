@@ -90,7 +90,7 @@ class Search:
 
     def _by_pivots(self) -> Steps[None]:
         """Once the constants have few values, the pivots give the states, and nothing else is as quick."""
-        if self.known.has_candidates and (pivots := self.known.pivots()):
+        if self.known.has_candidates and (pivots := (yield from self.known.state_equations())):
             yield from self._solve(Jets(self.known, short=True, pivots=pivots), True)
 
     def _solve(self, jets: Jets, may_have_more: bool) -> Steps[bool]:
