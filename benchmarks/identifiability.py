@@ -24,12 +24,17 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 
 def models() -> dict[str, str]:
     names = "sir-model", "incidence-1-1-model", "humidity-seirs", "covid-turkiye-known-start", "covid-turkiye"
-    return {name: (EXAMPLES / f"{name}.txt").read_text(encoding="utf-8") for name in names} | {
+    examples = {name: (EXAMPLES / f"{name}.txt").read_text(encoding="utf-8") for name in names}
+    return examples | {
+        "humidity-seirs-infections": examples["humidity-seirs"].replace("y = I", "y = infections"),
         "goodwin": cases.GOODWIN,
         "seaijrc": cases.SEAIJRC,
         "pitavastatin": cases.PITAVASTATIN,
         "siwr": cases.SIWR,
         "pharmacokinetics": cases.PHARMACOKINETICS,
+        "waning-vector": cases.epidemic("waning", "vector"),
+        "waning-vector-births": cases.epidemic("waning", "vector", "births"),
+        "latent-water-saturated": cases.epidemic("latent", "water", "saturated"),
         "cascade-4": cases.cascade(4),
         "chain-6": cases.compartment_chain(6),
     }

@@ -65,6 +65,28 @@ def compartment_chain(size: int, *, saturated: bool = False) -> str:
     return "\n".join(lines)
 
 
+def epidemic(*features: str) -> str:
+    """SIR with a share k of the new infections observed, and any of these: latent, waning, births, vaccine, vector,
+    water, saturated.
+    """
+
+    def term(feature: str, text: str) -> str:
+        return text * (feature in features)
+
+    source = "V" if "vector" in features else "I"
+    force = f"beta*{source}/(N{term('saturated', ' + kappa*I')}){term('water', ' + bw*W')}"
+    rates = {
+        "S": f"-new{term('waning', ' + w*R')}{term('vaccine', ' - v*S')}{term('births', ' + mu*N')}",
+        "E": term("latent", "new - sigma*E"),
+        "I": f"{term('latent', 'sigma*E') or 'new'} - gamma*I",
+        "R": f"gamma*I{term('waning', ' - w*R')}{term('vaccine', ' + v*S')}",
+    }
+    rates = {x: rate + term("births", f" - mu*{x}") for x, rate in rates.items() if rate}
+    rates |= {"V": term("vector", "bv*(1 - V)*I/N - mv*V"), "W": term("water", "xi*(I - W)")}
+    lines = ["known: N", f"new := ({force})*S", *(f"{x}' = {rate}" for x, rate in rates.items() if rate)]
+    return "\n".join([*lines, "y = k*new"])
+
+
 def cascade(size: int) -> str:
     """Each compartment feeds the next, and the last is measured: any order of the rates fits."""
     rates = [f"x{i}' = {f'x{i - 1}' if i > 1 else 'u'} - k{i}*x{i}" for i in range(1, size + 1)]

@@ -1,10 +1,12 @@
 """The Wronskian test of Nguyen's thesis: independent groups of an output equation have identifiable coefficients."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from math import inf
 from operator import mul
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rgservice.api.decomposition import Decomposition
 from rgservice.api.forecast import Forecast
@@ -15,12 +17,19 @@ from rgservice.errors import InputError, LimitError
 from rgservice.identifiability.wronskian.determinant import LARGEST_EXPANDED, Family, product
 from rgservice.identifiability.wronskian.groups import Grouping, group_by, output_groupings
 from rgservice.identifiability.wronskian.membership import Outcome, on_chain, on_model
-from rgservice.identifiability.wronskian.sampled_groups import Sampled, sampled_groups
 from rgservice.notation.expression import Expression
 from rgservice.ode.differential_ideal import observing
 from rgservice.ode.model import OdeModel
 
+if TYPE_CHECKING:
+    from rgservice.identifiability.wronskian.sampled_groups import Sampled
+
 _SMALL_WORK, _SMALL_TERMS = 10**6, 5000
+
+_QUICK_WORK = 3.0
+"""Output equations that are estimated to take more seconds are sampled, and written only on demand."""
+
+_SAMPLED = "the output equation is too large to write{}, so its groups were found from random values of the parameters"
 
 
 def wronskian(
@@ -42,17 +51,22 @@ def wronskian(
     if len(ideal.ring.ranking.derivations) != 1:
         raise InputError(f"a Wronskian needs exactly one derivation, not {len(ideal.ring.ranking.derivations)}")
     given = [read_polynomial(ideal.ring, p) for p in ([polynomials] if isinstance(polynomials, str) else polynomials)]
-    try:
-        groupings = [] if given else _groupings(ideal, on_progress and Forecast(on_progress))
-    except LimitError:
-        if not (observed := _observed(ideal)):
-            raise
-        if on_progress:
-            on_progress("the output equation is too large to write; sampling it")
-        return Wronskian(ideal, [], [], sampled_groups(observed))
-    if on_progress:
-        on_progress("testing the Wronskian")
-    return Wronskian(ideal, given, groupings)
+    report, forecast = on_progress or (lambda _: None), on_progress and Forecast(on_progress)
+
+    def symbolic(work: float = inf) -> list[Grouping]:
+        found = [] if given else _groupings(ideal, forecast, work)
+        report("testing the Wronskian")
+        return found
+
+    if not given and (observed := _observed(ideal)):
+        with suppress(LimitError):
+            return Wronskian(ideal, [], symbolic(_QUICK_WORK))
+        from rgservice.identifiability.wronskian.sampled_groups import sampled_groups
+
+        with suppress(LimitError):
+            report("sampling the output equation")
+            return Wronskian(ideal, [], [], (sampled_groups(observed), symbolic))
+    return Wronskian(ideal, given, symbolic())
 
 
 @dataclass(frozen=True)
@@ -77,16 +91,27 @@ class OutputEquation:
 
 
 class Wronskian:
-    """The answer of ``wronskian``. ``member`` is proved, unless it is ``probabilistic``."""
+    """The answer of ``wronskian``. ``member`` is proved, unless it is ``probabilistic``.
+
+    With ``sampled`` groups, the output equations are computed when they are first read, and the answer becomes exact.
+    """
 
     def __init__(
         self,
         ideal: Ideal,
         given: list[tuple[Polynomial, Polynomial]],
         groupings: list[Grouping],
-        sampled: Sequence[Sampled] = (),
+        sampled: "tuple[Sequence[Sampled], Callable[[], list[Grouping]]] | None" = None,
     ) -> None:
-        self._ideal, self._is_sampled = ideal, bool(sampled)
+        self._ideal, self._unwritten = ideal, sampled and sampled[1]
+        self._decide(given, groupings)
+        if sampled:
+            self.size, self.member = sum(s.size for s in sampled[0]), any(s.dependent for s in sampled[0])
+            self.probabilistic = self._is_sampled = True
+            self.warnings = [*ideal.warnings, _SAMPLED.format(" at once")]
+
+    def _decide(self, given: list[tuple[Polynomial, Polynomial]], groupings: list[Grouping]) -> None:
+        ideal, self._is_sampled = self._ideal, False
         # W(d·f₁, …, d·fₙ) = dⁿ·W(f₁, …, fₙ), also when d involves time.
         common = reduce(mul, dict.fromkeys(d for _, d in given), ideal.ring.constant(1))
         self._denominator = common ** len(given)
@@ -96,19 +121,30 @@ class Wronskian:
         self.size = sum(map(len, self._families))
         self.member = outcome is not Outcome.NONZERO
         self.probabilistic = outcome is Outcome.ZERO_AT_RANDOM
-        self.equations = [_equation(g, dependent is not Outcome.NONZERO) for g, dependent in zip(groupings, general)]
-        self.polynomials = [group.polynomial for equation in self.equations for group in equation.groups]
-        self.polynomials += [Expression.of(p, d) for p, d in given]
+        self._equations = [_equation(g, dependent is not Outcome.NONZERO) for g, dependent in zip(groupings, general)]
+        self._polynomials = [group.polynomial for equation in self._equations for group in equation.groups]
+        self._polynomials += [Expression.of(p, d) for p, d in given]
         self.warnings = list(ideal.warnings)
         if not self.member and Outcome.NONZERO not in general:
             self.warnings.append("the Wronskian is zero on the general solution, and not zero on a singular one")
-        if sampled:
-            self.size, self.member = sum(s.size for s in sampled), any(s.dependent for s in sampled)
-            self.probabilistic = True
-            self.warnings.append(
-                "the output equation is too large to write, so its groups were found from random values of the "
-                "parameters, and are not listed"
-            )
+
+    def _write(self) -> None:
+        symbolic, self._unwritten = self._unwritten, None
+        try:
+            if symbolic:
+                self._decide([], symbolic())
+        except LimitError:
+            self.warnings = [*self._ideal.warnings, _SAMPLED.format("") + ", and are not listed"]
+
+    @property
+    def equations(self) -> list[OutputEquation]:
+        self._write()
+        return self._equations
+
+    @property
+    def polynomials(self) -> list[Expression]:
+        self._write()
+        return self._polynomials
 
     def _on_general_solution(self, family: Family) -> Outcome:
         if self._ideal.model:
@@ -131,6 +167,7 @@ class Wronskian:
     @cached_property
     def polynomial(self) -> Expression:
         """The determinant, which is expanded when this is first read."""
+        self._write()
         if (expanded := self._expanded(None)) is None:
             raise LimitError(f"a Wronskian of more than {LARGEST_EXPANDED} polynomials is too large to expand")
         return expanded
@@ -155,6 +192,7 @@ class Wronskian:
     def _certificate(self) -> tuple[dict[str, Any] | None, list[str]]:
         from rgservice.certificates.membership import Answer, certify
 
+        self._write()
         if self.probabilistic:
             return None, ["the answer is probabilistic, and has no certificate"]
         several = self._ideal.model and self.equations
@@ -164,9 +202,11 @@ class Wronskian:
 
     def to_dict(self, *, expand: bool = False, certificate: bool = False) -> dict[str, Any]:
         """The fields of ``WronskianResponse``."""
+        self._write()
         return self._fields(str, expand, certificate)
 
     def _fields(self, show: Callable[[Expression], str], expand: bool, certificate: bool) -> dict[str, Any]:
+        """Without the equations if they are not written yet."""
         polynomial = self.polynomial if expand else self._expanded(_SMALL_WORK)
         document, missing = self._certificate if certificate else (None, [])
         equations = [
@@ -176,17 +216,18 @@ class Wronskian:
                 "groups": [{"coefficient": show(g.coefficient), "polynomial": show(g.polynomial)} for g in e.groups],
                 "dependent": e.dependent,
             }
-            for e in self.equations
+            for e in self._equations
         ]
         return {
             "size": self.size,
             "member": self.member,
             "probabilistic": self.probabilistic,
             "polynomial": None if polynomial is None else show(polynomial),
-            "polynomials": [show(p) for p in self.polynomials],
+            "polynomials": [show(p) for p in self._polynomials],
             "equations": equations,
             "certificate": document,
             "warnings": self.warnings + missing,
+            "complete": not self._unwritten,
         }
 
     def __repr__(self) -> str:
@@ -203,13 +244,13 @@ def _observed(ideal: Ideal) -> OdeModel | None:
     return ideal.model if ideal.is_model or not ideal.model else observing(ideal.model, ideal.ring.ranking)
 
 
-def _groupings(ideal: Ideal, forecast: Forecast | None) -> list[Grouping]:
+def _groupings(ideal: Ideal, forecast: Forecast | None, work: float) -> list[Grouping]:
     """The output equations are those of the general chain whose leaders lie in the block of the lowest one."""
     ranking = ideal.ring.ranking
     if model := _observed(ideal):
         if not model.outputs:
             raise InputError("the model has no output, so it has no output equation; add one, or name polynomials")
-        return output_groupings(model, observer=forecast)
+        return output_groupings(model, work=work, observer=forecast)
     if not ideal.chains or not ideal.chains[0].elements:
         what = "has no solution" if not ideal.chains else "constrains nothing"
         raise InputError(f"the system {what}, so it has no output equation; name polynomials instead")

@@ -1,15 +1,11 @@
 """The commands on differential polynomials and systems."""
 
-import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from functools import partial
-from threading import Timer
 
 from rgservice.cli.certificates import add_certificate_option, save_certificate
 from rgservice.cli.chain_text import ChainText, model_outputs
-from rgservice.cli.computing import add_computing_options, compute, show, warn
+from rgservice.cli.computing import add_computing_options, compute, show, shown_early, warn
 from rgservice.cli.files import read_ideal, read_text
 from rgservice.cli.status import LIMIT
 from rgservice.operations.job import Result
@@ -40,28 +36,10 @@ def run_decompose(args: Namespace) -> int:
     notation = "grouped" if for_a_person and outputs is None else args.notation
     options = {"singsol": args.singsol, "attributes": args.attribute, "ranking": args.ranking, "notation": notation}
     text = ChainText(outputs, args.full)
-    with _general_chain_early(text) as on_partial:
+    with shown_early(lambda found: text.general_chain(found) if found["sufficient"] else None) as on_partial:
         result = compute("algebra.decompose", source | options, args, warn, on_partial if for_a_person else None)
     show(result, args, text.decomposition)
     return 0 if result["complete"] else LIMIT
-
-
-@contextmanager
-def _general_chain_early(text: ChainText) -> Iterator[Callable[[Result], None]]:
-    """A listener that shows the general chain of a prime ideal on a terminal, unless all the chains follow at once."""
-    timers: list[Timer] = []
-
-    def listen(found: Result) -> None:
-        if found["sufficient"] and not timers and sys.stderr.isatty():
-            timers.append(Timer(0.3, lambda: print(f"\r\x1b[K{text.general_chain(found)}\n", file=sys.stderr)))
-            timers[0].start()
-
-    try:
-        yield listen
-    finally:
-        for timer in timers:
-            timer.cancel()
-            timer.join()
 
 
 def add_belongs_to(parser: ArgumentParser) -> None:

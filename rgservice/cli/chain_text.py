@@ -12,16 +12,22 @@ _LONG = 60
 
 
 def model_outputs(text: str | None) -> Collection[str] | None:
-    """The outputs and inputs, if the text is a model. Whoever computes reports what is wrong with it."""
+    """The outputs and inputs, if the text is a model. No limit holds here, so no formula is expanded.
+
+    Whoever computes reports what is wrong with it.
+    """
     if text is None or re.search(r"^\s*ranking\s*:", text, re.MULTILINE):
         return None
-    from rgservice.api.sources import read
+    from rgservice.formats.sources import read_document
+    from rgservice.notation.model_lines import ModelLines
 
     try:
-        model = read(text).model
+        if "ranking" in (document := read_document(text)).headings:
+            return None
+        (lines := ModelLines(document)).resolve()
     except Error:
         return None
-    return None if model is None else {*model.outputs, *model.inputs}
+    return {*lines.outputs, *lines.inputs}
 
 
 @dataclass

@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Callable, Container, Iterator, Mapping
 from contextlib import contextmanager
+from threading import Timer
 from typing import Any
 
 from rgservice.errors import InputError
@@ -104,6 +105,24 @@ def compute(
             on_progress=on_progress,
             on_partial=on_partial,
         )
+
+
+@contextmanager
+def shown_early(render: Callable[[Result], str | None]) -> Iterator[Callable[[Result], None]]:
+    """A listener that shows on a terminal the first partial result with a text, unless the result follows at once."""
+    timers: list[Timer] = []
+
+    def listen(found: Result) -> None:
+        if not timers and sys.stderr.isatty() and (text := render(found)):
+            timers.append(Timer(0.3, lambda: print(f"\r\x1b[K{text}\n", file=sys.stderr)))
+            timers[0].start()
+
+    try:
+        yield listen
+    finally:
+        for timer in timers:
+            timer.cancel()
+            timer.join()
 
 
 def warn(warning: str) -> None:

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from functools import partial
 
 from rgservice.cli.certificates import add_certificate_option, save_certificate
-from rgservice.cli.computing import add_computing_options, at_least, compute, show, warn
+from rgservice.cli.computing import add_computing_options, at_least, compute, show, shown_early, warn
 from rgservice.cli.files import read_ideal, read_text, writable, write_file
 from rgservice.identifiability.advice.text import advice_lines
 from rgservice.identifiability.reasons.document import read_reasons
-from rgservice.identifiability.reasons.summary import summary
+from rgservice.identifiability.reasons.summary import VERDICTS_STAND, summary, verdict_table
 from rgservice.operations.job import Result
 
 _LONGEST, _MOST = 300, 40
@@ -49,7 +49,8 @@ def run_identify(args: Namespace) -> int:
         "certificate": bool(args.certificate),
         "html": bool(args.report),
     }
-    result = compute("identifiability.identify", request, args)
+    with shown_early(_settled_verdicts) as on_partial:
+        result = compute("identifiability.identify", request, args, on_partial=None if args.json else on_partial)
     save_certificate(result, args)
     rescaled = (result["advice"] or {}).get("rescaled")
     files = [(args.report, result["html"], "report"), (args.rescaled, rescaled and rescaled["model"], "rescaled model")]
@@ -60,6 +61,12 @@ def run_identify(args: Namespace) -> int:
             result["warnings"].append(f"{path} was not written, since there is no {what}")
     show(result | {"html": ""}, args, partial(_report, args))
     return 0
+
+
+def _settled_verdicts(result: Result) -> str | None:
+    if any(warning.startswith(VERDICTS_STAND) for warning in result["warnings"]):
+        return f"{verdict_table(result)}\nThe rest of the report follows."
+    return None
 
 
 def _report(args: Namespace, result: Result) -> str:
@@ -83,10 +90,15 @@ def add_wronskian(parser: ArgumentParser) -> None:
 def run_wronskian(args: Namespace) -> int:
     options = {"polynomials": args.polynomials, "expand": args.expand, "certificate": bool(args.certificate)}
     request = read_ideal(args.file) | options | {"notation": args.notation}
-    result = compute("identifiability.wronskian", request, args, warn)
+    with shown_early(_sampled_verdict) as on_partial:
+        result = compute("identifiability.wronskian", request, args, warn, None if args.json else on_partial)
     save_certificate(result, args)
     show(result, args, lambda result: "\n".join(_wronskian(result, whole=args.expand or args.notation != "text")))
     return 0
+
+
+def _sampled_verdict(result: Result) -> str:
+    return "\n".join([*_wronskian(result, whole=False), "The output equation follows, and Ctrl-C stops it."])
 
 
 def _wronskian(result: Result, whole: bool) -> Iterator[str]:

@@ -28,8 +28,8 @@ _Form = dict[int, nmod_poly]
 class LocalAnalysis:
     """Vectors are indexed by ``unknowns``: the unknown parameters, then the states whose start is unknown.
 
-    ``jacobian`` has the gradients of enough of the outputs' derivatives to span all. They lie below ``orders``, which is
-    for each output the first that adds nothing.
+    ``jacobian`` has the gradients of enough of the outputs' derivatives to span all. They lie below ``orders``, which
+    is for each output the first that adds nothing.
     """
 
     model: OdeModel

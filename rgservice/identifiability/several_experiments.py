@@ -77,7 +77,9 @@ def _fits_every_start(fibre: Fibre) -> bool:
     if fibre.branches is None or model.known_initial or model.inputs:
         return False
     parameters, size = sum(z in model.parameters for z in local.unknowns), len(local.unknowns)
-    return not any(b.derivative[i, j] for b in fibre.branches for i in range(parameters) for j in range(parameters, size))
+    return not any(
+        b.derivative[i, j] for b in fibre.branches for i in range(parameters) for j in range(parameters, size)
+    )
 
 
 def replicated(model: OdeModel, count: int, known: frozenset[str]) -> OdeModel:

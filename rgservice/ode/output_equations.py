@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from math import inf
 from random import Random
 
 from flint import fmpz_mpoly
@@ -14,7 +15,7 @@ from rgservice.polynomial.factorization import distinct_factors
 from rgservice.polynomial.modular import random_prime
 from rgservice.polynomial.multivariate import collected, context, degree, primitive
 from rgservice.polynomial.resultants import expected_terms, resultant_factors
-from rgservice.timing.steps import Steps, finish
+from rgservice.timing.steps import Steps, finish, if_cheap
 
 Observer = Callable[[OdeModel, str, float], object]
 """Hears which state of a model is eliminated next, and about how many terms that will leave, or 0 if that is easy."""
@@ -41,10 +42,10 @@ class OutputEquations:
 
 
 def output_equations(
-    model: OdeModel, *, seed: int = 0, seconds: float | None = None, observer: Observer | None = None
+    model: OdeModel, *, seed: int = 0, seconds: float | None = None, work: float = inf, observer: Observer | None = None
 ) -> OutputEquations:
-    """LimitError if they do not fit in the time or in memory."""
-    return finish(_output_equations(model, seed, observer), seconds)
+    """LimitError if they do not fit in the time or in memory, or if their estimated seconds exceed ``work``."""
+    return finish(if_cheap(_output_equations(model, seed, observer), work), seconds)
 
 
 def generic_solution(

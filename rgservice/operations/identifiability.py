@@ -8,6 +8,7 @@ from rgservice.api.identify import OUT_OF_TIME, Report
 from rgservice.errors import LimitError
 from rgservice.identifiability.analysis import Analysis, investigate
 from rgservice.identifiability.question import read_question
+from rgservice.identifiability.reasons.summary import VERDICTS_STAND
 from rgservice.identifiability.verdicts import UNDECIDED
 from rgservice.operations.algebra import printer, source_of
 from rgservice.operations.job import Job, Result
@@ -61,7 +62,7 @@ def _completed(job: Job, analysis: Analysis, parts: dict[str, bool]) -> Result:
     stages = {"combinations": {}, ", ".join(part for part in parts if parts[part]): parts}
     for stage, options in stages.items():
         if stage:
-            warning = f"the verdicts stand, but a limit was reached before these were ready: {stage}"
+            warning = f"{VERDICTS_STAND}: {stage}"
             partial = result | {"complete": False, "warnings": [*result["warnings"], warning]}
             job.partial(partial)
             job.progress(stage)
@@ -84,6 +85,9 @@ def wronskian(
     show = printer(notation)
     job.progress("Wronskian" if polynomials else "output equation and Wronskian")
     result = rgservice.wronskian(source_of(system, decomposition), polynomials, on_progress=job.progress)
+    if result._unwritten:
+        job.partial(result._fields(show, False, False))
+        result._write()
     if expand:
         job.advise("the verdict is much quicker without the expanded determinant")
     return result._fields(show, expand, certificate)

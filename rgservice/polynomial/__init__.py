@@ -1,6 +1,6 @@
 """Commutative polynomials on FLINT, over Z and modulo a prime. Nothing here is differential, or reads text.
 
 Start at ``multivariate``. It and ``factorization`` add what python-flint lacks, with the detours around its faults.
-On them rest ``rational_functions``, ``resultants``, ``groebner`` and ``ratio_interpolation``. ``modular``,
-``large_rank`` and ``lattices`` are the linear algebra.
+On them rest ``rational_functions``, ``resultants``, ``traces``, ``groebner``, ``ratio_interpolation`` and
+``sparse_interpolation``. ``modular``, ``large_rank`` and ``lattices`` are the linear algebra.
 """

@@ -54,8 +54,8 @@ def distinct_factors(p: Poly) -> list[Poly]:
     return found + [renamed(f, p.context(), dict(enumerate(used))) for f, _ in factors(small)]
 
 
-def is_irreducible(p: nmod_mpoly) -> bool:
-    """True only if it is: in one variable it is primitive, and its image in a plane is irreducible of full degree."""
+def is_irreducible(p: Poly) -> bool:
+    """True only if it is, modulo its prime: it is primitive, and its image in a plane is irreducible of full degree."""
     used = sorted(variables(p), key=p.degrees().__getitem__)
     if not used or not content(coefficients(p, used[0])).is_constant():
         return False

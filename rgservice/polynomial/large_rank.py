@@ -16,7 +16,9 @@ SMALL_PRIME = 524_287
 """2^19 − 1. A sum of 2^15 products is below 2^53, so it needs no reduction on the way."""
 
 MOST_ROWS = 9_000
-"""They take 1 GB."""
+"""They take up to 1.7 GB."""
+
+SURPLUS = 8
 
 _BLOCK = 192
 
@@ -44,17 +46,20 @@ def monomial_rows(exponents: Sequence[tuple[int, ...]], series: Sequence[nmod_po
 
 
 def has_rank(matrix: np.ndarray, rank: int) -> Steps[bool]:
-    """True only if it has at least this rank. The matrix is used up.
+    """Whether it has at least this rank. The matrix is used up.
 
-    No columns are exchanged, so the answer may be False when leading minors vanish, which generic Wronskians' do not.
+    Pivots are sought only among the next columns. So False may be wrong for a matrix with columns of zeros, but for a
+    generic Wronskian matrix with ``SURPLUS`` more columns than rows it takes as many coincidences.
     """
     spare = len(matrix) - rank
     while len(matrix) and spare >= 0:
         block = _reduced(matrix[:_BLOCK])
-        size = len(block)
-        corner = np.hstack([block[:, :size], np.eye(size)]).astype(np.int64)
+        size, near = len(block), min(block.shape[1], len(block) + SURPLUS)
+        corner = np.hstack([block[:, :near], np.eye(size)]).astype(np.int64)
         echelon = np.array([list(map(int, row)) for row in nmod_mat(corner.tolist(), SMALL_PRIME).rref()[0].tolist()])
-        pivots = int(np.cumprod(np.diagonal(echelon) == 1).sum())
+        leads = [j for j in (echelon != 0).argmax(axis=1) if j < near]
+        pivots, order = len(leads), [*leads, *sorted({*range(near)} - {*leads})]
+        block[:, :near], matrix[:, :near] = block[:, order], matrix[:, order]
         spare -= size - pivots
         rules = _reduced(echelon[:pivots, -size:].astype(float) @ block[:, pivots:])
         for first in range(size, len(matrix), 1024):
@@ -63,6 +68,10 @@ def has_rank(matrix: np.ndarray, rank: int) -> Steps[bool]:
             some[:, pivots:] -= _reduced(some[:, :pivots]) @ rules
         matrix = matrix[size:, pivots:]
     return spare >= 0
+
+
+def combined(weights: Sequence[Sequence[int]], rows: np.ndarray) -> np.ndarray:
+    return _reduced(np.array(weights, float).reshape(-1, len(rows)) @ rows)
 
 
 def _reduced(a: np.ndarray) -> np.ndarray:

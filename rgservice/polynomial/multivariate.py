@@ -33,7 +33,7 @@ def degree(p: fmpz_mpoly, variable: int) -> int:
     return int(p.degrees()[variable])
 
 
-def variables(p: fmpz_mpoly) -> list[int]:
+def variables(p: Poly) -> list[int]:
     return [i for i, d in enumerate(p.degrees()) if d and d > 0]
 
 
@@ -82,8 +82,10 @@ def cofactor(p: Poly, factor: Poly) -> Poly | None:
     But a remainder can be enormous, so the images on a line go first.
     """
     if isinstance(p, nmod_mpoly) and len(p) > 50 and (kept := variables(factor)):
-        line = {i: (i + 2) ** 9 + 12345 for i in {*variables(p), *kept} - {kept[0]}}
-        if any(map(lt, p.degrees(), factor.degrees())) or (len(image := factor.subs(line)) and len(p.subs(line) % image)):
+        line: Any = {i: (i + 2) ** 9 + 12345 for i in {*variables(p), *kept} - {kept[0]}}
+        if any(map(lt, p.degrees(), factor.degrees())):
+            return None
+        if len(image := factor.subs(line)) and len(p.subs(line) % image):
             return None
         quotient, rest = divmod(p, factor)
         return None if len(rest) else quotient

@@ -32,7 +32,7 @@ class Divisor:
     """One of the polynomials, without a ``factor`` that is known. ``ratios`` has others over it, by their number."""
 
     index: int
-    factor: Callable[..., int] = lambda *_: 1
+    factor: Callable[..., Any] = lambda *_: 1
     ratios: dict[int, Laurent] = field(default_factory=dict)
 
 
@@ -61,7 +61,8 @@ class SparseRatios:
         for divisor, dividends in self._pairs(columns):
             yield 0
             *scales, at_check = (
-                int(divisor.factor(*s.point)) * pow(s.values[divisor.index], -1, prime) for s in (*self.samples, self.check)
+                int(divisor.factor(*s.point)) * pow(s.values[divisor.index], -1, prime)
+                for s in (*self.samples, self.check)
             )
             for j in dividends:
                 if j not in divisor.ratios and self.kinds[j] == self.kinds[divisor.index]:

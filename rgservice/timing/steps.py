@@ -31,6 +31,16 @@ def finish(steps: Steps[Result], seconds: float | None = None) -> Result:
     raise LimitError("the computation does not fit in its limit of time or size")
 
 
+def if_cheap(steps: Steps[Result], seconds: float) -> Steps[Result]:
+    """Give up once the estimates add up to more. Unlike a clock, that stops at the same step on any machine."""
+    try:
+        while True:
+            seconds -= (estimate := next(steps))
+            yield estimate if seconds > 0 else inf
+    except StopIteration as stop:
+        return stop.value
+
+
 @dataclass(eq=False)
 class _Task:
     start: Callable[[], Steps[object]]
@@ -58,7 +68,7 @@ class Race:
         *,
         interrupt: bool = True,
     ) -> None:
-        """The task starts anew whenever ``state()`` has changed: at once, or without ``interrupt`` when it has ended."""
+        """The task starts anew whenever ``state()`` has changed: at once, or without ``interrupt`` after its end."""
         self._tasks.append(_Task(start, share, state, interrupt, state(), start()))
 
     def step(self, seconds: float = inf) -> bool:

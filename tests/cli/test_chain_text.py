@@ -10,6 +10,11 @@ import pytest
 import rgservice
 from tests.ode.test_general_chain import SIRS, VECTOR, small_model
 
+CYCLE = """
+inputs: u
+v' = e*z - a*v + u; w' = a*v - (b + f)*w; x' = b*w - (c + g)*x; r' = c*x - d*r; z' = d*r - e*z; y = z
+"""
+
 
 @pytest.mark.parametrize("text", ["S' = -b*S*I; I' = b*S*I - g*I; R' = g*I; y = b*S*I", *map(small_model, range(6))])
 def test_the_printed_equations_are_those_of_the_chain(cli, text):
@@ -27,12 +32,17 @@ def test_long_equations_are_summarized(cli):
 
 
 @pytest.mark.parametrize(
-    ("text", "words"), [(SIRS, b"The singular cases go on"), (VECTOR, b"warning: the answer is going to be enormous")]
+    ("name", "text", "words"),
+    [
+        ("decompose", SIRS, b"The singular cases go on"),
+        ("decompose", VECTOR, b"warning: the answer is going to be enormous"),
+        ("identify", CYCLE, b"The rest of the report follows"),
+    ],
 )
-def test_a_terminal_is_told_before_the_end(tmp_path, text, words):
+def test_a_terminal_is_told_before_the_end(tmp_path, name, text, words):
     (path := tmp_path / "model.txt").write_text(text)
     screen, terminal = pty.openpty()
-    command = [sys.executable, "-m", "rgservice", "decompose", path, "--timeout", "60"]
+    command = [sys.executable, "-m", "rgservice", name, path, "--timeout", "60"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=terminal) as process:
         os.close(terminal)
         shown = b""

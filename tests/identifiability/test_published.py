@@ -118,7 +118,9 @@ def test_the_swap_that_the_scaling_method_misses():
         ("sis", "infections", set()),
         ("sirs", "infections", set()),
         ("seir", "E/W", set()),
+        ("seirs", "E/W", set()),
         ("seir", "infections", {"D", "W", "E(0)", "I(0)"}),
+        ("seirs", "infections", {"D", "W", "E(0)", "I(0)"}),
     ],
 )
 def test_the_humidity_models_with_new_cases_observed(name, observed, ambiguous):

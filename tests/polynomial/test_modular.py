@@ -3,15 +3,18 @@
 from math import prod
 from random import Random
 
+import numpy as np
 import pytest
 from flint import nmod_poly
 
+from rgservice.ode.modular_solutions import monomial_series
 from rgservice.polynomial.factorization import distinct_factors as split
-from rgservice.polynomial.large_rank import SMALL_PRIME, has_rank
+from rgservice.polynomial.large_rank import SMALL_PRIME, combined, has_rank, monomial_rows
 from rgservice.polynomial.modular import modular_context, moved, random_prime
 from rgservice.polynomial.multivariate import context
 from rgservice.polynomial.ratio_interpolation import Sample, line_polynomials, simple_ratios
 from rgservice.polynomial.resultants import resultant_factors
+from rgservice.polynomial.sparse_interpolation import SparseRatios
 from rgservice.timing.steps import finish
 
 PRIME = random_prime(0)
@@ -49,11 +52,34 @@ def test_variables_move_within_one_context():
 
 
 def test_a_planted_rank():
-    draw = Random(0)
-    rows = [nmod_poly([draw.randrange(SMALL_PRIME) for _ in range(420)], SMALL_PRIME) for _ in range(400)]
-    rows += [sum(row * draw.randrange(SMALL_PRIME) for row in rows) for _ in range(2)]
-    assert finish(has_rank(rows, 420, 400))
-    assert not finish(has_rank(rows, 420, 401))
+    draw = np.random.default_rng(0)
+    rows = draw.integers(SMALL_PRIME, size=(400, 420)).astype(float)
+    rows[:, 3] = rows[:, 2]  # so that columns must be exchanged
+    rows = np.vstack([rows[:50], combined(draw.integers(SMALL_PRIME, size=(2, 400)).tolist(), rows), rows[50:]])
+    assert finish(has_rank(rows.copy(), 400))
+    assert not finish(has_rank(rows, 401))
+
+
+def test_products_by_the_fourier_transform_are_exact():
+    draw, exponents = Random(0), [(0, 0), (3, 0), (2, 5)]
+    series = [nmod_poly([draw.randrange(SMALL_PRIME) for _ in range(9000)], SMALL_PRIME) for _ in range(2)]
+    rows = finish(monomial_rows(exponents, series, 9000))
+    assert [nmod_poly([int(c) for c in row], SMALL_PRIME) for row in rows] == monomial_series(exponents, series, 9000)
+
+
+def test_sparse_ratios_take_twice_as_many_samples_as_terms():
+    draw, (a, b, c) = Random(0), modular_context(3, PRIME).gens()
+    hidden = [a * c**2, a**7 * b + 5 * c - 1, (a + b + c) ** 2, b + 2]
+
+    def sample(point):
+        scale = draw.randrange(PRIME)
+        return Sample(tuple(point), [int(p(*point)) * scale % PRIME for p in hidden])
+
+    ratios = SparseRatios([0, 0, 0, 1], *(sample([draw.randrange(PRIME) for _ in range(3)]) for _ in range(2)), PRIME)
+    while len(ratios.samples) < 7:
+        ratios.samples.append(sample(ratios.next_point))
+    (divisor,) = finish(ratios.search())
+    assert divisor.ratios == {0: {(0, 0, 0): 1}, 1: {(6, 1, -2): 1, (-1, 0, -1): 5, (-1, 0, -2): PRIME - 1}}
 
 
 def test_planted_ratios_are_recovered_from_scaled_values():

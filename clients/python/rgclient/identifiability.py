@@ -71,6 +71,7 @@ class Wronskian(Result):
     equations: list[OutputEquation]
     certificate: dict[str, Any] | None
     warnings: list[str]
+    complete: bool = True
 
 
 def _several(texts: Sequence[str]) -> list[str]:

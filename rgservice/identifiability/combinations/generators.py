@@ -112,7 +112,8 @@ class _Search:
     def _symmetrize(self) -> None:
         """Where a sum of rates is identifiable and they are not, try their other elementary symmetric functions."""
         rates, sums = (
-            [f for f in pool.values() if _is_linear(f) and not self._has_state(f)] for pool in (self.local_pool, self.pool)
+            [f for f in pool.values() if _is_linear(f) and not self._has_state(f)]
+            for pool in (self.local_pool, self.pool)
         )
         for total in sums:
             parts = [f for f in rates if {*_variables(f)} < {*_variables(total)} and not self.fibre.is_constant(f)]

@@ -69,7 +69,7 @@ class _Tangents:
 
 
 class Invariants:
-    """Draws points and fibres as they are needed. No value on the given fibre is fitted, so it can check the results."""
+    """Draws points and fibres as they are needed. No value on the given fibre is fitted, so it can check results."""
 
     def __init__(self, fibre: Fibre, seed: int, budget: Budget) -> None:
         self.fibre, self.model, self.prime = fibre, fibre.local.model, fibre.prime

@@ -1,5 +1,7 @@
 """The fibre: all the values that give the same outputs as a random point. Counting it gives the global verdicts.
 
 Start at ``search``. Its routes, ``by_elimination``, ``by_interpolation`` and ``by_jets``, all add to one ``ideal``.
-``candidates`` drops the solutions of that whose ``output_series`` differ, and ``points`` holds the result.
+The first two learn from the ``coefficients`` of ``relations`` among the ``output_series``. ``by_traces`` spares the
+largest relations, where ``nonintegrability`` shows that they are among ``free_jets``.
+``candidates`` drops the solutions whose outputs differ, and ``points`` holds the result.
 """

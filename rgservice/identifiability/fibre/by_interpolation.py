@@ -164,7 +164,8 @@ class _Fractions(NamedTuple):
 
 def _fractions(sampler: _Sampler, origin: Sample, known: FibreIdeal) -> Steps[_Fractions]:
     prime, draw = known.prime, Random(known.prime + 1)
-    axes, line, step = [], [origin], [draw.randrange(prime) for _ in origin.point]
+    axes: list[Sample] = []
+    line, step = [origin], [draw.randrange(prime) for _ in origin.point]
     while len(axes) < len(step) or (polynomials := line_polynomials(line, prime)) is None:
         on_axis = len(axes) < len(step)
         moves = [v * (i == len(axes) if on_axis else len(line)) for i, v in enumerate(step)]

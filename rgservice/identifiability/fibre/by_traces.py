@@ -6,6 +6,8 @@ those jets on the whole fibre, and so are the ratios of that function's coeffici
 trace of Y over the roots of the last pivot.
 """
 
+from collections.abc import Collection, Sequence
+
 from rgservice.identifiability.fibre.output_series import Columns
 from rgservice.identifiability.fibre.relations import Relations
 from rgservice.ode.elimination import Relation
@@ -34,37 +36,33 @@ class Tracing(Relations):
         return found
 
     def _in_place_of(self, relation: Relation) -> Steps[Poly | None]:
+        """The leader is rational in a root x of q; with two states left, also in the common root w of p and r."""
         (w, p), r = self.pivots[relation.done], relation.polynomial
-        others = {*self.states(p), *self.states(r)} - {w}
-        if relation.output is None or len(others) > 1:
+        if relation.output is None or len(others := {*self.states(p), *self.states(r)} - {w}) > 1:
             return None
-        if not others:
-            return (yield from self._trace(relation.output, r, p, w))
-        derivative = yield from self.next_relation(relation)
-        q = yield from self.eliminate(r, p, w)
-        return (yield from self._trace(relation.output, derivative.polynomial, q, *others, plane=(p, r, w)))
-
-    def _trace(
-        self, output: str, source: Poly, q: Poly, x: int, plane: tuple[Poly, Poly, int] | None = None
-    ) -> Steps[Poly | None]:
-        """``source`` gives the leader in terms of a root x of q, and of the common root w of p and r in a ``plane``."""
-        source, q, *curves = map(self.lift, (source, q, *(plane[:2] if plane else ())))
-        own = [i for i in variables(source) if self.jets[i][0] == output]
+        x, source, q, curves = w, r, p, []
+        if others:
+            x, source = min(others), (yield from self.next_relation(relation)).polynomial
+            q, curves = (yield from self.eliminate(r, p, w)), [p, r]
+        source, q, *curves = map(self.lift, (source, q, *curves))
+        own = [i for i in variables(source) if self.jets[i][0] == relation.output]
         leader = max(own, key=self.jets.__getitem__, default=None)
         if leader is None or degree(source, leader) != 1 or self.states(q) != [x]:
             return None
         rest, initial = coefficients(source, leader)
-        used = {i for p in (rest, initial, q, *curves) for i in variables(p)} - {x, *(plane[2:] if plane else ())}
+        used = {i for part in (rest, initial, q, *curves) for i in variables(part)} - {w, x}
         if leader in used or min(used, default=leader) < len(self.model.states):
             return None
         # A copy that follows a guide has no point, and does what the one with a point has checked.
-        if self.guide is None:
-            if self.vanishes(initial) or not self.vanishes(source) or not self.vanishes(q):
-                return None
-            if not (yield from self.outputs.are_free([self.jets[i] for i in used])):
-                return None
-            if not all(is_irreducible(self.at_constants(p)) for p in (q, *curves[:1])):
-                return None
+        if self.guide is None and not (yield from self._is_canonical(used, initial, [q, *curves[:1]])):
+            return None
         value = Fraction(-rest, initial)
-        found = yield from (trace_in_a_plane(value, *curves, plane[2], q, x) if plane else trace(value, q, x))
+        found = yield from (trace_in_a_plane(value, curves[0], curves[1], w, q, x) if curves else trace(value, q, x))
         return None if found is None else found.below * self.context.gen(leader) - found.above
+
+    def _is_canonical(self, jets: Collection[int], initial: Poly, pivots: Sequence[Poly]) -> Steps[bool]:
+        """Whether the pivots generate a field over free jets, in which the leader has no pole."""
+        if self.vanishes(initial) or not all(map(self.vanishes, pivots)):
+            return False
+        are_free = yield from self.outputs.are_free([self.jets[i] for i in jets])
+        return are_free and all(is_irreducible(self.at_constants(p)) for p in pivots)

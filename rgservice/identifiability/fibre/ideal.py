@@ -85,7 +85,9 @@ class FibreIdeal:
     @property
     def finite_parameters(self) -> set[str]:
         """Those that have one value, or few."""
-        by_images = {self.names[i] for i, p in self.images.items() if {self.names[j] for j in variables(p)} <= self.finite}
+        by_images = {
+            self.names[i] for i, p in self.images.items() if {self.names[j] for j in variables(p)} <= self.finite
+        }
         return (self.finite | by_images) & {*self.model.parameters}
 
     @property

@@ -14,6 +14,7 @@ of independent β, which the finitely many variables do not allow.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from operator import mul
 from random import Random
 
@@ -51,8 +52,10 @@ def has_no_first_integral(field: VectorField, prime: int) -> Steps[bool]:
         return True
     # A plain decay is left for last: it may be what uses another state up.
     order = sorted(field.rates, key=lambda s: -len(field.rates.keys() & variables(field.rates[s].numerator)))
-    rest = next(filter(None, (_when_used_up(field, s) for s in order)), None)
-    return rest is not None and (yield from has_no_first_integral(rest, prime))
+    for rest in islice(filter(None, (_when_used_up(field, s) for s in order)), 2):
+        if (yield from has_no_first_integral(rest, prime)):
+            return True
+    return False
 
 
 def _when_used_up(field: VectorField, s: int) -> VectorField | None:
@@ -92,7 +95,8 @@ def _equilibria(field: VectorField, point: list[int], prime: int) -> Steps[list[
 
     system = [image(f.numerator) for f in field.equations] + [image(q) * ring.gen(k) - 1 for k, q in enumerate(poles)]
     basis, states, draw = (yield from groebner_steps(system)), ring.gens()[len(poles) :], Random(0)
-    if (found := (yield from basis.shape(sum(x * draw.randrange(prime) for x in states), states))) is None:
+    form = sum((x * draw.randrange(prime) for x in states), ring.constant(0))
+    if (found := (yield from basis.shape(form, states))) is None:
         return None
     modulus, coordinates = found[0], dict(zip(field.rates, found[1]))
     return [[int(coordinates[i](z)) if i in places else c for i, c in enumerate(point)] for z, _ in modulus.roots()]

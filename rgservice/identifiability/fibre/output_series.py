@@ -105,17 +105,19 @@ class OutputSeries:
         exponents = sorted(m for column in columns for m in column)
         key = frozenset(tuple((jets[i], e) for i, e in enumerate(m) if e) for m in exponents)
         if key not in self._unique:
-            size = len(exponents)
+            size, width = len(exponents), len(exponents) + large_rank.SURPLUS
             yield 1e-7 * size**2 if size < large_rank.MOST_ROWS else inf
             try:
-                series = self._series(exponents, jets, large_rank.SMALL_PRIME, size + 8)
+                series = self._series(exponents, jets, large_rank.SMALL_PRIME, width)
             except ZeroDivisionError:
                 return False
-            rows = yield from large_rank.monomial_rows(exponents, series, size + 8)
+            rows = yield from large_rank.monomial_rows(exponents, series, width)
             self._unique[key] = yield from large_rank.has_rank(rows, size - 1)
         return self._unique[key]
 
-    def _series(self, exponents: Sequence[Exponents], jets: Sequence[Jet], prime: int, precision: int) -> list[nmod_poly]:
+    def _series(
+        self, exponents: Sequence[Exponents], jets: Sequence[Jet], prime: int, precision: int
+    ) -> list[nmod_poly]:
         """Those of the jets, or zero for the ones that no monomial has."""
         used = {jet for i, jet in enumerate(jets) if any(m[i] for m in exponents)}
         longer = precision + max(order for _, order in jets)

@@ -19,6 +19,13 @@ def by_verdict(verdicts: Mapping[str, str]) -> dict[str, list[str]]:
     return {verdict: keys for verdict in MEANINGS if (keys := [k for k in verdicts if verdicts[k] == verdict])}
 
 
+VERDICTS_STAND = "the verdicts stand, but a limit was reached before these were ready"
+
+
+def verdict_table(report: Mapping[str, Any]) -> str:
+    return "\n".join(_verdicts(report))
+
+
 def summary(report: Mapping[str, Any]) -> str:
     parts = (_given(report), _verdicts(report), _combinations(report), _solutions(report), _certainty(report))
     return "\n\n".join(text for part in parts if (text := "\n".join(part)))

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import reduce
+from math import inf
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly
 
@@ -38,10 +39,10 @@ class Grouping:
 
 
 def output_groupings(
-    model: OdeModel, *, seed: int = 0, seconds: float | None = None, observer: Observer | None = None
+    model: OdeModel, *, seed: int = 0, seconds: float | None = None, work: float = inf, observer: Observer | None = None
 ) -> list[Grouping]:
     """One for each output. An output named ``x*`` is written x: it stands for a state that is observed."""
-    found = output_equations(model, seed=seed, seconds=seconds, observer=observer)
+    found = output_equations(model, seed=seed, seconds=seconds, work=work, observer=observer)
     observed = (*(y.rstrip("*") for y in model.outputs), *model.inputs)
     ring = DifferentialRing(Ranking((model.time,), (Block(observed),), model.parameters))
     symbols = [Derivative(name.rstrip("*"), (order,)) for name, order in found.variables]

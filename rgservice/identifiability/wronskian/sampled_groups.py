@@ -2,29 +2,41 @@
 
 With numbers for the unknown parameters, φ₀ + Σ cᵢ·φᵢ is small. As 1 and the cᵢ are independent, such equations span the
 same space as φ₀ and the groups. On a solution the equation itself is one relation in that space, and the groups are
-dependent just when there is a second. All is done modulo a prime, so the answer is probabilistic.
+dependent just when there is a second. All is done modulo primes, so the answer is probabilistic.
+
+A change of units keeps the equation. So coefficients in different units are independent, the space is a direct sum
+over the units, and the samples need only span its largest part.
 """
 
-from collections.abc import Iterator
-from itertools import count, islice
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import compress, count, islice
+from operator import mul
 from random import Random
 from typing import NamedTuple
 
-from flint import nmod_mat
+import numpy as np
 
 from rgservice.errors import LimitError
+from rgservice.identifiability.symmetries.scalings import unit_lattice
 from rgservice.ode.elimination import Jet
 from rgservice.ode.model import OdeModel
-from rgservice.ode.modular_solutions import monomial_series, solve
+from rgservice.ode.modular_solutions import solve
 from rgservice.ode.output_equations import Projection, generic_solution
-from rgservice.polynomial.modular import random_prime
+from rgservice.polynomial.large_rank import MOST_ROWS, SMALL_PRIME, SURPLUS, combined, has_rank, monomial_rows
+from rgservice.polynomial.modular import echelon_form, random_prime
 from rgservice.polynomial.multivariate import Poly
-from rgservice.timing.steps import finish
+from rgservice.timing.steps import finish, if_cheap
 
-_MOST_TERMS = 7000
-"""There can be as many samples as terms, in a dense matrix."""
+_WORK_FOR_A_SAMPLE = 3.0
+"""In estimated seconds."""
 
-_SECONDS_FOR_A_SAMPLE = 2.0
+_NOT_SAMPLED = "the output equation could not be sampled"
+
+_Monomials = list[tuple[int, ...]]
+
+_Span = list[tuple[list[int], list[list[int]]]]
+"""For each part, the numbers of its monomials and the coefficients of a basis."""
 
 
 class Sampled(NamedTuple):
@@ -36,15 +48,25 @@ class Sampled(NamedTuple):
 
 def sampled_groups(model: OdeModel, seed: int = 0) -> list[Sampled]:
     """One for each output. LimitError if the equations are too large even with numbers."""
-    prime = random_prime(seed)
-    jets, exact = _equations(model, seed, prime, modular=False)
-    if max(map(len, exact)) > _MOST_TERMS:
+    jets, exact = _equations(model, seed, random_prime(seed), modular=False)
+    if max(map(len, exact)) > MOST_ROWS:
         raise LimitError("the output equation is too large, even with numbers for the parameters")
-    found = []
-    for k, p in enumerate(exact):
-        span = _span(_samples(model, seed, prime, k, p), prime)
-        found.append(Sampled(span.nrows() - 1, _rank_on_a_solution(model, seed, jets, p, span) < span.nrows() - 1))
-    return found
+    return [_sampled(model, seed, jets, output, p) for output, p in enumerate(exact)]
+
+
+def _sampled(model: OdeModel, seed: int, jets: list[Jet], output: int, exact: Poly) -> Sampled:
+    monomials, prime = [tuple(map(int, m[: len(jets)])) for m in exact.monoms()], random_prime(seed)
+    parts = _by_units(model, jets, monomials)
+    dimensions = _dimensions(_span(_samples(model, seed, prime, output, exact), parts, prime))
+    # Known parameters are constants on a solution, so they can leave fewer monomials than there are groups.
+    moving = [name not in model.parameters for name, _ in jets]
+    if (size := sum(dimensions) - 1) >= len({tuple(compress(m, moving)) for m in monomials}):
+        return Sampled(size, True)
+    span = _span(_samples(model, seed, SMALL_PRIME, output, exact), parts, SMALL_PRIME)
+    if _dimensions(span) != dimensions:
+        raise LimitError(_NOT_SAMPLED)
+    # A small prime has special solutions now and then, so a second one must agree.
+    return Sampled(size, all(_has_a_second_relation(model, seed - run, jets, monomials, span) for run in (1, 2)))
 
 
 def _equations(model: OdeModel, seed: int, prime: int, *, modular: bool) -> tuple[list[Jet], list[Poly]]:
@@ -54,33 +76,63 @@ def _equations(model: OdeModel, seed: int, prime: int, *, modular: bool) -> tupl
     projection = Projection(model, generic_solution(model, seed, prime, values), modular=modular)
     elimination = projection.elimination
     elimination.specialize({model.index[p]: elimination.context.constant(value) for p, value in values.items()})
-    finish(projection.run(projection.cheapness), _SECONDS_FOR_A_SAMPLE)
+    finish(if_cheap(projection.run(projection.cheapness), _WORK_FOR_A_SAMPLE))
     return elimination.jets, [elimination.lift(relation.polynomial) for relation in projection.relations.values()]
 
 
 def _samples(model: OdeModel, seed: int, prime: int, output: int, exact: Poly) -> Iterator[list[int]]:
-    """The coefficients of one output's equation. Its shape shows if factoring modulo a prime fell short."""
+    """The coefficients of one output's equation. Its monomials show if the values were special, or a factor stayed."""
+    monomials, failures = exact.monoms(), 0
     for other in count(seed + 1):
-        p = _equations(model, other, prime, modular=True)[1][output]
-        if len(p) != len(exact) or p.degrees() != exact.degrees():
-            raise LimitError("the output equation is too large to write, and could not be sampled")
-        yield p.coeffs()
+        with suppress(ZeroDivisionError):
+            p = _equations(model, other, prime, modular=True)[1][output]
+            if p.monoms() == monomials:
+                yield p.coeffs()
+                continue
+        if (failures := failures + 1) > 3 + (other - seed) // 8:
+            raise LimitError(_NOT_SAMPLED)
 
 
-def _span(samples: Iterator[list[int]], prime: int) -> nmod_mat:
-    """A basis. Random samples are independent until they span all."""
+def _by_units(model: OdeModel, jets: Sequence[Jet], monomials: _Monomials) -> list[list[int]]:
+    """The numbers of the monomials, by their weights under the changes of units."""
+    weights = []
+    for unit in unit_lattice(model):
+        row = [unit.get(z, 0) for z in model.variables]
+        for y, g in model.outputs.items():
+            above, below = (sum(map(mul, row, p.monomial(0))) if len(p) else 0 for p in (g.numerator, g.denominator))
+            unit = unit | {y: int(above - below)}
+        weights.append([unit.get(name, 0) - order * unit.get(model.time, 0) for name, order in jets])
+    parts: dict[tuple[int, ...], list[int]] = {}
+    for j, m in enumerate(monomials):
+        parts.setdefault(tuple(sum(map(mul, row, m)) for row in weights), []).append(j)
+    return list(parts.values())
+
+
+def _span(samples: Iterator[list[int]], parts: list[list[int]], prime: int) -> _Span:
+    """Random samples are independent on a part until they span all of it."""
     rows: list[list[int]] = []
-    while True:
-        rows += islice(samples, 8 + len(rows) // 4)
-        if (rank := nmod_mat(rows, prime).rank()) < len(rows):
-            return nmod_mat(rows[:rank], prime)
+    span: _Span = []
+    while parts:
+        rows += islice(samples, 4 + len(rows) // 8)
+        bases = [(part, list(echelon_form([[row[j] for j in part] for row in rows], prime).values())) for part in parts]
+        parts = [part for part, basis in bases if len(part) > len(basis) > len(rows) - 2]
+        span += [(part, basis) for part, basis in bases if part not in parts]
+    return sorted(span)
 
 
-def _rank_on_a_solution(model: OdeModel, seed: int, jets: list[Jet], exact: Poly, span: nmod_mat) -> int:
-    prime, precision = int(span.modulus()), span.nrows()
-    time = {model.time: Random(f"time/{seed}").getrandbits(60)}
-    solution = solve(model, precision + len(model.states) + 1, seed=seed - 1, prime=prime, point=time)
-    monomials = [monomial[: len(jets)] for monomial in exact.monoms()]
-    series = monomial_series(monomials, [solution.derivative(*jet) for jet in jets], precision)
-    taylor = nmod_mat([[*s.coeffs(), *[0] * (precision - s.length())] for s in series], prime)
-    return int((span * taylor).rank())
+def _dimensions(span: _Span) -> list[int]:
+    return [len(basis) for _, basis in span]
+
+
+def _has_a_second_relation(model: OdeModel, seed: int, jets: list[Jet], monomials: _Monomials, span: _Span) -> bool:
+    """On a solution modulo the small prime. False is certain."""
+    size = sum(_dimensions(span))
+    width, time = size + SURPLUS, {model.time: Random(f"time/{seed}").getrandbits(60)}
+    try:
+        solution = solve(model, width + len(model.states) + 1, seed=seed, prime=SMALL_PRIME, point=time)
+    except ZeroDivisionError:
+        raise LimitError(_NOT_SAMPLED) from None
+    rows = finish(monomial_rows(monomials, [solution.derivative(*jet) for jet in jets], width))
+    groups = np.vstack([combined(basis, rows[part]) for part, basis in span])
+    del rows
+    return not finish(has_rank(groups, size - 1))

@@ -52,7 +52,7 @@ def test_an_output_that_is_a_parameter_tells_as_much_as_knowing_it(seed):
 def test_interpolated_equations_hold_on_the_whole_fibre(text):
     m = model(text)
     fibre, known, race = decide(m).fibre, FibreIdeal(analyse_locally(m), ()), by_elimination.Race()
-    race.enter(lambda: by_elimination.sample_relations(by_elimination._elimination(known), known, race))
+    race.enter(lambda: by_elimination.sample_relations(by_elimination.Relations(known.outputs), known, race, 1))
     for _ in range(400):
         race.step()
     assert known.news or text not in (GOODWIN, incidence(1, 1), cascade(3))

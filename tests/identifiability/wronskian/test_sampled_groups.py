@@ -1,5 +1,7 @@
 """Sampling gives the size and the verdict of the symbolic groups."""
 
+from importlib import import_module
+
 import pytest
 
 import rgservice
@@ -24,3 +26,11 @@ def test_an_equation_that_is_too_large_still_has_a_verdict(monkeypatch):
     found = rgservice.wronskian(SIRS).to_dict(certificate=True)
     assert (found["size"], found["member"], found["probabilistic"]) == (expected.size, expected.member, True)
     assert found["polynomial"] is found["certificate"] is None and "too large to write" in found["warnings"][0]
+
+
+def test_a_slow_equation_is_written_on_demand(monkeypatch):
+    expected = rgservice.wronskian(SIRS).to_dict()
+    monkeypatch.setattr(import_module("rgservice.api.wronskian"), "_QUICK_WORK", 0)
+    found = rgservice.wronskian(SIRS)
+    assert (found.size, found.member, found.probabilistic) == (expected["size"], expected["member"], True)
+    assert len(found.polynomials) == found.size and not found.probabilistic and found.to_dict() == expected
