@@ -72,9 +72,12 @@ def several_experiments(
 
 
 def _fits_every_start(fibre: Fibre) -> bool:
-    """True only if the other values of the parameters do not depend on the start, and so fit any experiment."""
+    """True only if the other values of the parameters do not depend on the start, and so fit any experiment.
+
+    They are constant along a solution, so they cannot depend on the inputs.
+    """
     local, model = fibre.local, fibre.local.model
-    if fibre.branches is None or model.known_initial or model.inputs:
+    if fibre.branches is None or model.known_initial:
         return False
     parameters, size = sum(z in model.parameters for z in local.unknowns), len(local.unknowns)
     return not any(
