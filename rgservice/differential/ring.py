@@ -1,14 +1,14 @@
 """Differential polynomials, on a FLINT ring that grows with the derivatives in use."""
 
 from collections.abc import Iterable, Mapping
-from itertools import islice
+from itertools import compress, islice
 
 from flint import fmpz, fmpz_mpoly
 
 from rgservice.differential.lazy import lazy
 from rgservice.differential.ranking import Derivative, Operator, Ranking
 from rgservice.polynomial.factorization import distinct_factors
-from rgservice.polynomial.multivariate import coefficients, content, context, primitive, renamed
+from rgservice.polynomial.multivariate import SHORT, coefficients, content, context, primitive, renamed
 
 _SMALL = 64
 """Up to this many variables, spare ones cost less than growing again."""
@@ -97,10 +97,11 @@ class Polynomial:
         """The FLINT polynomial, in the ring's present context."""
         ring = self.ring
         if self._layout is not ring.symbols:
-            if len(self._layout) > _SMALL and self.degrees:  # a move costs the product of the two contexts' sizes
+            if len(self._layout) > _SMALL and len(self) >= SHORT:  # a move costs the product of the contexts' sizes
                 source, places = self.compact, dict(enumerate(map(ring.index.__getitem__, self.degrees)))
             else:
-                source, places = self._raw, {i: ring.index[s] for i, s in enumerate(self._layout) if s in self.degrees}
+                used = compress(enumerate(self._layout), self._raw.degrees()) if self else ()
+                source, places = self._raw, {i: ring.index[s] for i, s in used}
             self._raw, self._layout = renamed(source, ring.context, places), ring.symbols
         return self._raw
 

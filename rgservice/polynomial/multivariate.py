@@ -1,5 +1,6 @@
 """What python-flint's multivariate polynomials lack, and detours around its faults."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, reduce
 from operator import lt
@@ -11,6 +12,12 @@ from flint.utils.flint_exceptions import DomainError
 Poly = Any
 """An ``fmpz_mpoly`` or an ``nmod_mpoly``; all those in one computation are of one kind."""
 
+_VARIABLE, _WIDE = re.compile(r"v(\d+)"), 3000
+"""To move a term, FLINT takes the product of the two contexts' sizes. Past this, printing and parsing is quicker."""
+
+SHORT = 1000
+"""The most terms for that."""
+
 
 @cache
 def context(size: int) -> fmpz_mpoly_ctx:
@@ -20,6 +27,8 @@ def context(size: int) -> fmpz_mpoly_ctx:
 
 def renamed(p: fmpz_mpoly, target: fmpz_mpoly_ctx, places: Mapping[int, int]) -> fmpz_mpoly:
     """``p`` with variable i as the target's variable ``places[i]``. Every variable that occurs needs a place."""
+    if p.context().nvars() * target.nvars() > _WIDE and len(p) < SHORT:
+        return fmpz_mpoly(_VARIABLE.sub(lambda found: f"v{places[int(found[1])]}", p.str()), target)
     mapping = cast(dict[str | int, str | int], places if isinstance(places, dict) else dict(places))
     if p.context() is target:  # project_to_context would ignore the mapping
         detour = context(len(mapping) + (len(mapping) in (0, target.nvars())))
