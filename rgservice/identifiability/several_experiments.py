@@ -74,7 +74,8 @@ def several_experiments(
 def _fits_every_start(fibre: Fibre) -> bool:
     """True only if the other values of the parameters do not depend on the start, and so fit any experiment.
 
-    They are constant along a solution, so they cannot depend on the inputs.
+    The parameters in the transcendence basis alone leave them few values. So they are constant along a solution, and
+    cannot depend on the inputs.
     """
     local, model = fibre.local, fibre.local.model
     if fibre.branches is None or model.known_initial:

@@ -32,7 +32,7 @@ def combination_text(f: RationalFunction, model: OdeModel, *, at_start: bool = T
     if lumped := _lumped(f, model):
         name, total, simpler = lumped
         text = combination_text(simpler, model, at_start=at_start)
-        forms.append(re.sub(rf"(?<![\w']){re.escape(name)}(?![\w'(])", lambda _: f"({total})", text))
+        forms.append(re.sub(rf"(?<![^-(*/ ]){re.escape(name)}(?![^)*/^ ])", lambda _: f"({total})", text))
     return min(forms, key=lambda text: len(re.findall(r"[^\W\d]\w*", text)))
 
 

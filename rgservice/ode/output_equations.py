@@ -61,6 +61,7 @@ class Projection:
     """The elimination, run until each output's relation is free of states.
 
     ``sources`` has these relations before any state was removed, and ``partners`` what each pivot was used on.
+    ``turns`` names the outputs in the order in which they were differentiated.
     """
 
     def __init__(
@@ -70,6 +71,7 @@ class Projection:
         self.observer = observer
         self.relations = dict(zip(model.outputs, self.elimination.pending))
         self.orders = dict.fromkeys(model.outputs, 0)
+        self.turns: list[str] = []
         self.sources: dict[str, fmpz_mpoly] = {}
         self.partners: defaultdict[int, list[fmpz_mpoly]] = defaultdict(list)
 
@@ -81,7 +83,7 @@ class Projection:
         elimination, relations = self.elimination, self.relations
         self.sources = {y: relation.polynomial for y, relation in relations.items()}
         while unfinished := [y for y, r in relations.items() if elimination.states(r.polynomial)]:
-            y = min(unfinished, key=priority)
+            self.turns.append(y := min(unfinished, key=priority))
             self._announce(relations[y].polynomial)
             yield from elimination.promote(relations[y])
             self.orders[y] += 1

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 from random import Random
 
-from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_poly, nmod_mpoly
+from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_poly, nmod_mpoly, nmod_poly
 
 from rgservice.polynomial.multivariate import (
     Poly,
@@ -75,7 +75,23 @@ def _by_gcds(p: Poly) -> list[Poly]:
         if not (common := p.gcd(p.derivative(i))).is_constant():
             rest = p // common
             return distinct_factors(rest) + [f for f in distinct_factors(common) if cofactor(rest, f) is None]
-    return [p]
+    if len(used := variables(p)) > 1:
+        return [p]
+    ring, parts = p.context(), [c.leading_coefficient() if len(c) else 0 for c in coefficients(p, used[0])]
+    found = nmod_poly(parts, ring.modulus()).factor()[1]
+    return [sum((ring.gen(used[0]) ** k * int(c) for k, c in enumerate(f.coeffs())), p * 0) for f, _ in found]
+
+
+def coprime_base(polynomials: Sequence[Poly]) -> list[Poly]:
+    """Pairwise coprime polynomials, of which each of these squarefree ones is a product."""
+    base: list[Poly] = []
+    for p in polynomials:
+        refined: list[Poly] = []
+        for q in base:
+            common = p.gcd(q)
+            refined, p = [*refined, common, q // common], p // common
+        base = [q for q in (*refined, p) if not q.is_constant()]
+    return base
 
 
 def _is_irreducible_in_a_plane(p: Poly, main: int) -> bool:

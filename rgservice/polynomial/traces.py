@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from math import inf
 from typing import NamedTuple
 
-from rgservice.polynomial.factorization import distinct_factors
+from rgservice.polynomial.factorization import coprime_base, distinct_factors
 from rgservice.polynomial.multivariate import Poly, coefficients, cofactor, content, degree
 from rgservice.polynomial.resultants import kernel_vector, product
 from rgservice.timing.steps import Steps
@@ -73,7 +73,7 @@ class _Arithmetic:
         self.factors: list[Poly] = []
 
     def factored(self, p: Poly) -> list[tuple[Poly, int]]:
-        """The irreducible factors other than variables, with their multiplicities."""
+        """Squarefree factors other than variables, with their multiplicities. They are seldom reducible."""
         found, p = [], p // p.term_content()
         for f in self.factors:
             count = 0
@@ -149,9 +149,10 @@ class _Arithmetic:
     def global_residue(self, above: Products, below: Poly, q: Poly, x: int) -> Steps[Fraction]:
         """The sum of the residues of above/(below·q) at the roots of q."""
         gen, residues = q.context().gen(x), [Fraction(q * 0, q**0)]
-        for pole, order in [(gen, degree(below.term_content(), x)), *self.factored(below)]:
+        for pole in [gen, *coprime_base([f for f, _ in self.factored(below) if degree(f, x)])]:
+            rest, order = _without_pole(below, pole)
             if order and degree(pole, x):
-                found = yield from self._residue(above, [q, below // pole**order], pole, order, x)
+                found = yield from self._residue(above, [q, rest], pole, order, x)
                 residues.append(Fraction(-found.above, found.below))
         # At infinity, x becomes 1/x and dx becomes −dx/x².
         degrees = [sum(degree(p, x) for p in factors) for factors in above]

@@ -45,3 +45,14 @@ def test_over_the_points_of_two_curves(seed):
 def test_two_points_over_one_root_are_refused():
     p, q = W**2 - X - A, X**2 - A
     assert finish(trace_in_a_plane(Fraction(W, W**0), p, q + p * X, 0, q, 1)) is None
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_poles_that_python_flint_does_not_separate(seed):
+    """Its factorization overflows on factors with the same monomials and large coefficients."""
+    draw = Random(seed)
+    first, second, third = (X + draw.getrandbits(60) * A ** (seed % 2) + draw.getrandbits(60) for _ in range(3))
+    p, line = dense(draw, 2, 1) + W**2 * first * second, first * third * W + dense(draw, 0, 1)
+    f, q = Fraction(dense(draw, 1, 1), first**2 * second * third), p.resultant(line, 0)
+    found = finish(trace_in_a_plane(f, p, line, 0, q, 1))
+    assert is_the_sum_of_the_roots(found, q.resultant(line.resultant(f.below * Y - f.above, 0), 1))

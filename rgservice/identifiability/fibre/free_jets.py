@@ -34,10 +34,12 @@ class FreeJets:
 
     def __call__(self, jets: Collection[Jet]) -> Steps[bool]:
         """True only if they satisfy none. Constants among them are ignored."""
-        model, time = self.model, (self.model.time, 0)
+        model = self.model
         integrals = {jet for jet in jets if jet[1] < 0}
         observed = [jet for jet in jets if jet[0] in model.outputs and jet[1] >= 0]
-        if time in jets or any(order >= self.solution.precision for _, order in observed):
+        if (model.time, 0) in jets or model.time in occurring(model):
+            return False
+        if any(order >= self.solution.precision for _, order in observed):
             return False
         rows = [*self._gradients(observed), *({jet: 1} for jet in integrals)]
         # An integral stands still at an equilibrium only where a law ties it to the states.
@@ -46,7 +48,7 @@ class FreeJets:
         laws = [law for law in self.laws if {*list(law)[:-1]} <= space]
         rows += [{jet: self.solution.value(RationalFunction.of(c)) for jet, c in law.items()} for law in laws]
         matrix = [[row.get(jet, 0) for jet in sorted(space)] for row in rows]
-        if time in space or len(echelon_form(matrix, self.solution.prime)) < len(rows):
+        if len(echelon_form(matrix, self.solution.prime)) < len(rows):
             return False
         if space not in self._dense:
             self._dense[space] = yield from _briefly(
@@ -67,13 +69,15 @@ class FreeJets:
 
     def _rate(self, jet: Jet) -> RationalFunction:
         name, order = jet
-        return self.model.rates[name] if order == 0 else self.model.outputs.get(name) or self.model.variable(name)
+        if order == 0:
+            return self.model.rates[name]
+        return self.model.outputs[name] if name in self.model.outputs else self.model.variable(name)
 
     def _closure(self, jets: Iterable[Jet]) -> frozenset[Jet]:
-        """With the states that they depend on, and time if they do."""
+        """With the states that they depend on."""
         given = frozenset(jets)
         names = occurring(self.model, [self._rate(jet) for jet in given])
-        return given | {(z, 0) for z in names if z in self.model.rates or z == self.model.time}
+        return given | {(z, 0) for z in names if z in self.model.rates}
 
     def _field(self, space: frozenset[Jet], laws: Sequence[Law]) -> VectorField:
         """Inputs count as constants: a first integral holds none, and is one for every constant input."""

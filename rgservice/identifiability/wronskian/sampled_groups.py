@@ -8,8 +8,9 @@ A change of units keeps the equation. So coefficients in different units are ind
 over the units, and the samples need only span its largest part.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import compress, count, islice
 from operator import mul
 from random import Random
@@ -28,12 +29,14 @@ from rgservice.polynomial.modular import echelon_form, random_prime
 from rgservice.polynomial.multivariate import Poly
 from rgservice.timing.steps import finish, if_cheap
 
-_WORK_FOR_A_SAMPLE = 3.0
+_WORK_FOR_A_SAMPLE, _WORK_FOR_THE_TURNS = 3.0, 0.5
 """In estimated seconds."""
 
 _NOT_SAMPLED = "the output equation could not be sampled"
 
+_Equations = tuple[list[Jet], list[Poly]]
 _Monomials = list[tuple[int, ...]]
+_Samples = Iterator[list[int]]
 
 _Span = list[tuple[list[int], list[list[int]]]]
 """For each part, the numbers of its monomials and the coefficients of a basis."""
@@ -48,44 +51,57 @@ class Sampled(NamedTuple):
 
 def sampled_groups(model: OdeModel, seed: int = 0) -> list[Sampled]:
     """One for each output. LimitError if the equations are too large even with numbers."""
-    jets, exact = _equations(model, seed, random_prime(seed), modular=False)
+    symbolic = Projection(model, generic_solution(model, seed))
+    with suppress(LimitError):
+        finish(if_cheap(symbolic.run(symbolic.cheapness), _WORK_FOR_THE_TURNS if len(model.outputs) > 1 else 0))
+    equations = partial(_equations, model, symbolic.turns)
+    jets, exact = equations(seed, random_prime(seed), modular=False)
     if max(map(len, exact)) > MOST_ROWS:
         raise LimitError("the output equation is too large, even with numbers for the parameters")
-    return [_sampled(model, seed, jets, output, p) for output, p in enumerate(exact)]
+    return [_sampled(model, seed, jets, p, partial(_samples, equations, seed, k, p)) for k, p in enumerate(exact)]
 
 
-def _sampled(model: OdeModel, seed: int, jets: list[Jet], output: int, exact: Poly) -> Sampled:
+def _sampled(model: OdeModel, seed: int, jets: list[Jet], exact: Poly, samples: Callable[[int], _Samples]) -> Sampled:
     monomials, prime = [tuple(map(int, m[: len(jets)])) for m in exact.monoms()], random_prime(seed)
     parts = _by_units(model, jets, monomials)
-    dimensions = _dimensions(_span(_samples(model, seed, prime, output, exact), parts, prime))
+    dimensions = _dimensions(_span(samples(prime), parts, prime))
     # Known parameters are constants on a solution, so they can leave fewer monomials than there are groups.
     moving = [name not in model.parameters for name, _ in jets]
     if (size := sum(dimensions) - 1) >= len({tuple(compress(m, moving)) for m in monomials}):
         return Sampled(size, True)
-    span = _span(_samples(model, seed, SMALL_PRIME, output, exact), parts, SMALL_PRIME)
+    span = _span(samples(SMALL_PRIME), parts, SMALL_PRIME)
     if _dimensions(span) != dimensions:
         raise LimitError(_NOT_SAMPLED)
     # A small prime has special solutions now and then, so a second one must agree.
     return Sampled(size, all(_has_a_second_relation(model, seed - run, jets, monomials, span) for run in (1, 2)))
 
 
-def _equations(model: OdeModel, seed: int, prime: int, *, modular: bool) -> tuple[list[Jet], list[Poly]]:
+def _equations(model: OdeModel, turns: list[str], seed: int, prime: int, *, modular: bool) -> _Equations:
     """The names of the variables and the output equations, for random values of the unknown parameters."""
     draw = Random(f"sample/{seed}")
     values = {p: draw.randrange(2, prime if modular else 2**24) for p in model.parameters if p not in model.known}
     projection = Projection(model, generic_solution(model, seed, prime, values), modular=modular)
     elimination = projection.elimination
     elimination.specialize({model.index[p]: elimination.context.constant(value) for p, value in values.items()})
-    finish(if_cheap(projection.run(projection.cheapness), _WORK_FOR_A_SAMPLE))
+
+    def priority(y: str) -> tuple[int, ...]:
+        """The equations depend on which output is differentiated when, so the symbolic elimination must lead."""
+        if len(projection.turns) < len(turns):
+            return (y != turns[len(projection.turns)],)
+        if sum(bool(elimination.states(relation.polynomial)) for relation in projection.relations.values()) > 1:
+            raise LimitError(_NOT_SAMPLED)
+        return ()
+
+    finish(if_cheap(projection.run(priority), _WORK_FOR_A_SAMPLE))
     return elimination.jets, [elimination.lift(relation.polynomial) for relation in projection.relations.values()]
 
 
-def _samples(model: OdeModel, seed: int, prime: int, output: int, exact: Poly) -> Iterator[list[int]]:
+def _samples(equations: Callable[..., _Equations], seed: int, output: int, exact: Poly, prime: int) -> _Samples:
     """The coefficients of one output's equation. Its monomials show if the values were special, or a factor stayed."""
     monomials, failures = exact.monoms(), 0
     for other in count(seed + 1):
         with suppress(ZeroDivisionError):
-            p = _equations(model, other, prime, modular=True)[1][output]
+            p = equations(other, prime, modular=True)[1][output]
             if p.monoms() == monomials:
                 yield p.coeffs()
                 continue
@@ -108,7 +124,7 @@ def _by_units(model: OdeModel, jets: Sequence[Jet], monomials: _Monomials) -> li
     return list(parts.values())
 
 
-def _span(samples: Iterator[list[int]], parts: list[list[int]], prime: int) -> _Span:
+def _span(samples: _Samples, parts: list[list[int]], prime: int) -> _Span:
     """Random samples are independent on a part until they span all of it."""
     rows: list[list[int]] = []
     span: _Span = []

@@ -2,6 +2,7 @@ from random import Random
 
 import pytest
 
+import rgservice
 from rgservice.formats.sources import read_model
 from rgservice.identifiability.combinations.generators import identifiable_field
 from rgservice.identifiability.verdicts import GLOBALLY, decide
@@ -148,3 +149,13 @@ def test_local_verdicts_give_no_generators():
     m = model(SIR)
     found = identifiable_field(m, decide(m, local=True))
     assert (found.functions, found.complete) == ([], False)
+
+
+@pytest.mark.parametrize("other", ["k[1]", "k1", "k\u0302"])
+def test_a_sum_of_parameters_is_printed_once(other):
+    assert f"(k + m)^3 + {other}" in rgservice.identify(f"x' = ((k + m)^3 + {other})*x; y = x").combinations
+
+
+def test_exchangeable_rates_get_their_elementary_symmetric_functions():
+    text = "inputs: u; v' = u - a*v; w' = v - b*w; x' = w - c*x; z' = x - d*z; y = z"
+    assert "a*b + a*c + a*d + b*c + b*d + c*d" in rgservice.identify(text).combinations

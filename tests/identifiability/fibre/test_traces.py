@@ -79,6 +79,7 @@ def test_a_planted_first_integral_binds_them(seed):
         epidemic("waning"),
         epidemic("vector", "vaccine"),
         epidemic("latent", "births"),
+        "x' = b*z/(m + z)^2 - c*z/((k + z)*(n + z)); z' = g*x - d*z; y = x",
         "x' = a*x + z^2; z' = b*z + x^2*z + c*x; y = x^2 + z^2 + x",
     ],
 )

@@ -11,10 +11,13 @@ from rgservice.identifiability.wronskian.sampled_groups import sampled_groups
 from rgservice.polynomial import resultants
 
 SIRS = "S' = w*R - b*S*I; I' = b*S*I - g*I; R' = g*I - w*R; y = k*b*S*I"
+TIED = "x' = w; z' = a*z; w' = d; y = (a + b)*x; y2 = z + w"
 WATER = "known: N; S' = -(b*I/N + c*W)*S; I' = (b*I/N + c*W)*S - g*I; W' = k*(I - W); y = (b*I/N + c*W)*S; z = g*I"
 
 
-@pytest.mark.parametrize("text", [SIRS, WATER, "x' = 0; w' = a*w + b*x*w; y = w; z = x", *map(random_model, range(30))])
+@pytest.mark.parametrize(
+    "text", [SIRS, WATER, TIED, "x' = 0; w' = a*w + b*x*w; y = w; z = x", *map(random_model, range(30))]
+)
 def test_against_the_symbolic_groups(text):
     expected = [(len(equation.groups), equation.dependent) for equation in rgservice.wronskian(text).equations]
     assert sampled_groups(read(text).model) == expected
