@@ -12,6 +12,7 @@ from rgservice.identifiability.verdicts import UNDECIDED
 from rgservice.notation.combination_text import combination_text
 
 if TYPE_CHECKING:
+    from rgservice.certificates.verdicts import Evidence
     from rgservice.identifiability.reasons.document import Reasons
 
 OUT_OF_TIME = "the global step ran out of time or memory, and left some verdicts at `at least locally`"
@@ -182,11 +183,12 @@ class Report:
     @_field(lambda _: None, "certificate")
     def certificate(self) -> dict[str, Any] | None:
         """A certificate for ``verify``, or None if there is nothing to put in one."""
-        return self._certificate[0]
+        return self._evidence.certificate if not isinstance(self._evidence, str) else None
 
     @_field(lambda _: [], "certificate")
     def _certified(self) -> list[str]:
-        return self._certificate[1]
+        found = self._evidence
+        return [] if isinstance(found, str) else [key for key in self.verdicts if key in found.proved | found.moved]
 
     @_field(lambda _: "", "html")
     def html(self) -> str:
@@ -212,8 +214,8 @@ class Report:
         if self._analysis.generators and not self.combinations_complete:
             plain["warnings"].append("the combinations are identifiable, but were not shown to generate all others")
             plain["complete"] = False
-        if certificate and (why := self._certificate[2]):
-            plain["warnings"].append(f"no verdict has a certificate: {why}")
+        if certificate:
+            self._add_proof(plain)
         return plain
 
     def _fields(self, wanted: Mapping[str | None, bool]) -> dict[str, Any]:
@@ -236,11 +238,18 @@ class Report:
         return argue(self._analysis, self.to_dict())
 
     @cached_property
-    def _certificate(self) -> tuple[dict[str, Any] | None, list[str], str]:
+    def _evidence(self) -> "Evidence | str":
+        """Or why there is none."""
         from rgservice.certificates.making import Unavailable
-        from rgservice.certificates.verdicts import certify
+        from rgservice.certificates.verdicts import Evidence
 
         try:
-            return *certify(self._analysis), ""
+            return Evidence(self._analysis)
         except Unavailable as why:
-            return None, [], str(why)
+            return str(why)
+
+    def _add_proof(self, plain: dict[str, Any]) -> None:
+        if isinstance(found := self._evidence, str):
+            plain["warnings"].append(f"no verdict has a certificate: {found}")
+            return
+        plain["probabilistic"] = [key for key in plain["probabilistic"] if key not in found.proved]

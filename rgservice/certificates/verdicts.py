@@ -1,8 +1,11 @@
-"""The certificate for a report: symmetries for what is not unique, and the output equations with their Wronskians."""
+"""The certificate for a report: a derivation for what is unique, and maps and directions for what is not."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
+from rgservice.certificates.checker import Rejected, sealed
 from rgservice.certificates.making import (
     Json,
     Unavailable,
@@ -12,34 +15,121 @@ from rgservice.certificates.making import (
     nonmember_of_model,
     symmetry,
 )
+from rgservice.certificates.proofs.derivation import Derivation
+from rgservice.certificates.proofs.directions import directions
 from rgservice.identifiability.analysis import Analysis
+from rgservice.identifiability.combinations.generators import Generators, identifiable_field
+from rgservice.identifiability.local import LocalAnalysis
+from rgservice.identifiability.verdicts import AT_LEAST_LOCALLY, GLOBALLY, LOCALLY, NONIDENTIFIABLE, decide
 from rgservice.identifiability.wronskian.membership import dependent_on_model
+from rgservice.polynomial.rational_functions import RationalFunction
+from rgservice.timing.budget import Budget
 
 _TERMS = 60
 """The identity for a longer output equation takes megabytes."""
 
+_SECONDS = 120.0
+"""The time for the proofs if none is given."""
 
-def certify(analysis: Analysis) -> tuple[Json, list[str]]:
-    """The certificate, and the keys of the verdicts whose quantity it proves not to be unique."""
-    question = analysis.question
-    if not question.is_regular:
-        raise Unavailable("the checker takes only rational models, without a pole at the start")
-    model, found = question.parsed.model, [s for s in (*analysis.families, *analysis.exchanges) if not s.at_start_only]
-    claims = [symmetry(model, s.images, s.free, (question.quantities[key] for key in s.moved)) for s in found]
-    certified = [key for key in analysis.verdicts if any(key in s.moved for s in found)]
-    if more := list(_output_equations(analysis)):
-        with suppress(Unavailable):
-            return certificate(about_model(model), claims + more), certified
-    if not claims:
-        raise Unavailable("no scaling, shift or exchange was found, and no output equation that is short enough")
-    return certificate(about_model(model), claims), certified
+_PLAIN_WORK, _WORK = 0.01, 3.0
+"""The estimated seconds of one step. First integrals make a long proof shorter, and a short one harder to read."""
 
 
-def _output_equations(analysis: Analysis) -> Iterator[Json]:
-    model = analysis.question.parsed.model
-    for grouping in (analysis.groupings or ()) if analysis.question.is_generic else ():
-        with suppress(Unavailable):
-            if len(grouping.equation) <= _TERMS:
-                yield member_of_model(model, [grouping.equation])
-                if grouping.groups and not dependent_on_model(model, grouping.family):
-                    yield nonmember_of_model(model, grouping.family)
+@dataclass
+class Evidence:
+    """``proved`` are the keys whose whole verdict the claims prove, and ``moved`` those that they show not unique."""
+
+    analysis: Analysis
+    claims: list[Json] = field(default_factory=list)
+    proved: set[str] = field(default_factory=set)
+    moved: set[str] = field(default_factory=set)
+    derivation: Derivation | None = None
+    has_combinations: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.analysis.question.is_regular:
+            raise Unavailable("the checker takes only rational models, without a pole at the start")
+        self.model, self._about = self.analysis.question.parsed.model, about_model(self.analysis.question.parsed.model)
+        self._budget = Budget(_SECONDS if self.analysis.seconds is None else self.analysis.seconds)
+        self._symmetries()
+        if not self.analysis.local:
+            self._directions()
+            self._derivation()
+        if not self.derivation and (equations := list(self._output_equations())):
+            self._holds(*equations)
+        if not self.claims:
+            raise Unavailable("no derivation, no symmetry and no output equation was found that is short enough")
+
+    @property
+    def certificate(self) -> Json:
+        return sealed(self._about, self.claims)
+
+    def _holds(self, *claims: Json) -> bool:
+        """Add them if the checker accepts them. It may not, since the proofs are found at one point and not the next."""
+        try:
+            certificate(self._about, list(claims))
+        except (Rejected, Unavailable):
+            if DEBUG: raise
+            return False
+        self.claims += claims
+        return True
+
+    def _having(self, *verdicts: str) -> dict[str, RationalFunction]:
+        quantities = self.analysis.question.quantities
+        return {key: f for key, f in quantities.items() if self.analysis.verdicts.get(key) in verdicts}
+
+    def _symmetries(self) -> None:
+        analysis = self.analysis
+        found = [s for s in (*analysis.families, *analysis.exchanges) if not s.at_start_only]
+        quantities = analysis.question.quantities
+        if claims := [symmetry(self.model, s.images, s.free, map(quantities.__getitem__, s.moved)) for s in found]:
+            self.claims += certificate(self._about, claims)["claims"]
+        self.moved |= {key for s in found for key in s.moved}
+        self.proved |= {key for s in analysis.families for key in s.moved}
+
+    @cached_property
+    def _generic(self) -> tuple[LocalAnalysis, Generators]:
+        """Of the model with generic starts, whose identifiable functions are observed at every time."""
+        analysis, model = self.analysis, replace(self.model, starts={}, known_initial=frozenset())
+        if analysis.decision and model == self.model:
+            return analysis.decision.local, analysis.generators or Generators([], False)
+        decision = decide(model, seed=analysis.seed, seconds=self._budget.left)
+        return decision.local, identifiable_field(model, decision, seed=analysis.seed, seconds=self._budget.left)
+
+    def _directions(self) -> None:
+        infinite = {key: f for key, f in self._having(NONIDENTIFIABLE).items() if key not in self.proved}
+        finite = self._having(LOCALLY, AT_LEAST_LOCALLY)
+        if not (infinite or finite):
+            return
+        local, generators = self._generic
+        functions = generators.functions if local.kernel else list(map(self.model.variable, local.unknowns))
+        if self._holds(directions(self.model, local, functions, [*infinite.values()], [*finite.values()])):
+            self.moved |= infinite.keys()
+            self.proved |= {*infinite, *self._having(AT_LEAST_LOCALLY), *(finite.keys() & self.moved)}
+
+    def _derivation(self) -> None:
+        unique, generators = self._having(GLOBALLY), self.analysis.generators
+        if not (wanted := [*unique.values(), *(generators.functions if generators else ())]):
+            return
+        derivation, names = self._best(wanted)
+        if any(names) and self._holds(derivation.claim(filter(None, names))):
+            self.derivation, self.has_combinations = derivation, all(names[len(unique) :])
+            self.proved |= {key for key, name in zip(unique, names) if name}
+
+    def _best(self, wanted: Sequence[RationalFunction]) -> tuple[Derivation, list[str | None]]:
+        (local, generators), found = self._generic, []
+        for laws, work in (False, _PLAIN_WORK), (True, _WORK), (False, _WORK):
+            derivation = Derivation(self.model, local, self._budget, work, laws=laws)
+            found.append((derivation, derivation.prove(generators.functions, wanted)))
+            if all(found[-1][1]) or (laws and not derivation.ledger.outputs.laws):
+                break
+        return max(found, key=lambda attempt: sum(map(bool, attempt[1])))
+
+    def _output_equations(self) -> Iterator[Json]:
+        for grouping in (self.analysis.groupings or ()) if self.analysis.question.is_generic else ():
+            with suppress(Unavailable):
+                if len(grouping.equation) <= _TERMS:
+                    yield member_of_model(self.model, [grouping.equation])
+                    if grouping.groups and not dependent_on_model(self.model, grouping.family):
+                        yield nonmember_of_model(self.model, grouping.family)
+import os; DEBUG=os.environ.get("DEBUG")

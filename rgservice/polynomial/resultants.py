@@ -1,6 +1,7 @@
 """Resultants of large polynomials, over Z or modulo a prime, in steps whose cost is foreseen."""
 
 from collections.abc import Sequence
+from functools import reduce
 from math import inf, log2
 
 from rgservice.polynomial.multivariate import Poly, coefficients, content, degree
@@ -47,6 +48,27 @@ def resultant_factors(p: Poly, q: Poly, variable: int) -> Steps[list[Poly]]:
     matrix, of_columns = yield from _without_contents(list(zip(*matrix)))
     minors = yield from _maximal_minors(list(zip(*matrix)))
     return [*(c for c in of_rows + of_columns if not c.is_constant()), next(iter(minors.values()), a[0] * 0)]
+
+
+def bezout_identity(p: Poly, q: Poly, variable: int) -> Steps[tuple[Poly, Poly, Poly]]:
+    """u, v and u·p + v·q, which is free of the variable and has the resultant's main factor."""
+    if degree(p, variable) > degree(q, variable):
+        v, u, result = yield from bezout_identity(q, p, variable)
+        return u, v, result
+    a, b, x = coefficients(p, variable), coefficients(q, variable), p.context().gen(variable)
+    if len(a) == 2:
+        v, result = a[1] ** (len(b) - 1), (yield from _at_root(b, -a[0], a[1]))
+    else:
+        matrix, contents = yield from _without_contents((yield from _bezout_matrix(a, b)))
+        weights = yield from kernel_vector((yield from _without_contents(list(zip(*matrix))[1:]))[0])
+        common = reduce(lambda c, d: c * (d // c.gcd(d)), contents)
+        # After the shifts of p, row k is a multiple of p plus q times the k highest terms of p.
+        multiples = [p * 0] * (len(b) - len(a)) + [p // x**k for k in range(len(a) - 1, 0, -1)]
+        v = result = p * 0
+        for weight, row, divisor, multiple in zip(weights, matrix, contents, multiples):
+            v += yield from product(weight, multiple * (common // divisor))
+            result += yield from product(weight, row[0] * common)
+    return (result - (yield from product(v, q))) // p, v, result
 
 
 def expected_terms(p: Poly, variable: int) -> float:

@@ -1,4 +1,4 @@
-"""Checks a certificate with sympy and the standard library alone. docs/mathematics/certificates.md defines the format.
+"""Checks a certificate with the standard library alone. docs/mathematics/certificates.md defines the format.
 
 This package imports nothing from the rest of rgservice, so it can be copied out, read and run by itself.
 """
@@ -7,14 +7,15 @@ import json
 from hashlib import sha256
 from typing import Any, NamedTuple
 
-from .arithmetic import Budget
 from .claims import prove
 from .formulas import Rejected, TooLarge, Unreadable, fields, items
+from .polynomials import Budget
 from .settings import read_setting
 
 __all__ = ["Proof", "Rejected", "TooLarge", "Unreadable", "check", "load", "sealed"]
 
-FORMAT, VERSION = "rgservice-certificate", 1
+FORMAT, VERSIONS = "rgservice-certificate", (1, 2)
+_SINCE_2 = ["derivation", "directions", "conjugate"]
 CHARACTERS = 20_000_000
 
 
@@ -47,16 +48,17 @@ def load(text: str) -> Any:
 def sealed(about: Any, claims: Any) -> dict[str, Any]:
     """A certificate. Its checksum exposes an edit that leaves a true claim about something else; it proves nothing."""
     digest = sha256(json.dumps([about, claims], sort_keys=True, separators=(",", ":")).encode()).hexdigest()
-    return {"format": FORMAT, "version": VERSION, "about": about, "claims": claims, "sha256": digest}
+    version = 1 + any(isinstance(claim, dict) and claim.get("kind") in _SINCE_2 for claim in items(claims))
+    return {"format": FORMAT, "version": version, "about": about, "claims": claims, "sha256": digest}
 
 
 def check(document: Any) -> Proof:
     """What the certificate proves. Raises ``Rejected`` unless every claim holds."""
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise Unreadable(f'this is not a certificate: it lacks "format": "{FORMAT}"')
-    if type(document.get("version")) is not int or document["version"] != VERSION:
-        raise Unreadable(f"this checker reads certificates of version {VERSION} only")
-    _, _, about, claims, digest = fields(document, "format", "version", "about", "claims", "sha256")
+    if type(document.get("version")) is not int or document["version"] not in VERSIONS:
+        raise Unreadable("this checker reads certificates of versions 1 and 2 only")
+    _, version, about, claims, digest = fields(document, "format", "version", "about", "claims", "sha256")
     if not items(claims):
         raise Rejected("the certificate claims nothing")
     budget, statements = Budget(), []
@@ -70,4 +72,6 @@ def check(document: Any) -> Proof:
             raise Rejected(f"claim {number}: a denominator vanishes") from None
     if digest != sealed(about, claims)["sha256"]:
         raise Rejected("the certificate was changed after it was written: its checksum is wrong")
+    if version != sealed(about, claims)["version"]:
+        raise Rejected("the version is the lowest that has the kinds of its claims")
     return Proof(setting.lines(), statements, budget.spent)

@@ -6,58 +6,26 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any
 
-from sympy import Symbol
-from sympy.polys.domains.pythonintegerring import PythonIntegerRing
-from sympy.polys.rings import PolyElement, PolyRing
+from .formulas import Formula, Jet, balanced, power, total
+from .polynomials import Budget, Polynomial, Ring, words
 
-from .formulas import Formula, Jet, TooLarge, balanced, power
-
-VARIABLES = 400
-WORK = 30_000_000
-"""Roughly the number of operations on small terms: a minute, and at most a few hundred megabytes."""
-
-
-class Budget:
-    def __init__(self) -> None:
-        self.spent = 0
-
-    def spend(self, work: int) -> None:
-        self.spent += work
-        if self.spent > WORK:
-            raise TooLarge(f"checking the certificate takes more than {WORK:,} operations")
-
-
-class Integers(PythonIntegerRing):
-    """Python's integers. sympy's own domains, even ZZ_python, compute with FLINT wherever it is installed."""
-
-    def convert(self, element: Any, base: Any = None) -> int:
-        return int(element)
-
-
-def _words(numbers: Iterable[int]) -> int:
-    return sum(1 + n.bit_length() // 512 for n in numbers)
+_NONE: Counter[Polynomial] = Counter()
 
 
 class Functions:
-    """The rational functions of some jets."""
+    """The rational functions of the jets."""
 
-    def __init__(self, jets: Iterable[Jet], budget: Budget) -> None:
-        self.jets, self.budget = sorted(set(jets)), budget
-        if len(self.jets) > VARIABLES:
-            raise TooLarge(f"a claim has more than {VARIABLES} variables")
-        budget.spend(100 * len(self.jets))
-        self.ring = PolyRing([Symbol(f"v{i}") for i in range(len(self.jets))], Integers())
-        self.generators = dict(zip(self.jets, self.ring.gens))
+    def __init__(self, budget: Budget) -> None:
+        self.ring, self.budget = Ring(budget), budget
 
-    def multiply(self, p: PolyElement, q: PolyElement) -> PolyElement:
-        self.budget.spend(1 + _words(p.values()) * _words(q.values()) * (2 + len(self.jets) // 8))
-        return p * q
+    def quotient(self, p: Polynomial) -> "Quotient":
+        return Quotient(self, p, _NONE)
 
     def integer(self, n: int) -> "Quotient":
-        return Quotient(self, self.ring.ground_new(n), Counter())
+        return self.quotient(Polynomial(self.ring, {0: int(n)}, 0))
 
     def variable(self, jet: Jet) -> "Quotient":
-        return Quotient(self, self.generators[jet], Counter())
+        return self.quotient(Polynomial(self.ring, {self.ring.monomial(jet): 1}, 1))
 
     def value(self, formula: Formula) -> "Quotient":
         return formula.value(self.integer, self.variable)
@@ -66,35 +34,35 @@ class Functions:
 class Quotient:
     """A polynomial over a product of powers of nonzero polynomials. It is never reduced, so it needs no gcd."""
 
-    def __init__(self, field: Functions, numerator: PolyElement, divisors: Counter[PolyElement]) -> None:
+    def __init__(self, field: Functions, numerator: Polynomial, divisors: Counter[Polynomial]) -> None:
+        field.budget.spend(4 * len(divisors))
         self.field, self.numerator, self.divisors = field, numerator, divisors
 
-    def _times(self, factors: Counter[PolyElement]) -> PolyElement:
+    def _times(self, factors: Counter[Polynomial]) -> Polynomial:
         product = self.numerator
         for factor in factors.elements():
-            product = self.field.multiply(product, factor)
+            product *= factor
         return product
 
     def __bool__(self) -> bool:
         return bool(self.numerator)
 
     def __neg__(self) -> "Quotient":
-        self.field.budget.spend(len(self.numerator))
         return Quotient(self.field, -self.numerator, self.divisors)
 
     def __add__(self, other: "Quotient") -> "Quotient":
+        if self.divisors is other.divisors:
+            return Quotient(self.field, self.numerator + other.numerator, self.divisors)
         common = self.divisors | other.divisors
-        p, q = self._times(common - self.divisors), other._times(common - other.divisors)
-        self.field.budget.spend(1 + len(common) + len(p) + len(q))
-        return Quotient(self.field, p + q, common)
+        return Quotient(self.field, self._times(common - self.divisors) + other._times(common - other.divisors), common)
 
     def __sub__(self, other: "Quotient") -> "Quotient":
         return self + -other
 
     def __mul__(self, other: "Quotient") -> "Quotient":
-        self.field.budget.spend(len(self.divisors) + len(other.divisors))
-        product = self.field.multiply(self.numerator, other.numerator)
-        return Quotient(self.field, product, self.divisors + other.divisors if product else Counter())
+        product = self.numerator * other.numerator
+        has_divisors = product and (self.divisors or other.divisors)
+        return Quotient(self.field, product, self.divisors + other.divisors if has_divisors else _NONE)
 
     def __truediv__(self, other: "Quotient") -> "Quotient":
         if not other:
@@ -103,18 +71,15 @@ class Quotient:
 
     def jets(self) -> set[Jet]:
         """The jets in the numerator."""
-        self.field.budget.spend(len(self.numerator) * len(self.field.jets) // 8)
-        return {jet for jet, exponents in zip(self.field.jets, zip(*self.numerator)) if any(exponents)}
+        return self.numerator.jets()
 
     def partial(self, jet: Jet) -> "Quotient":
         """The partial derivative of a polynomial."""
-        self.field.budget.spend(len(self.numerator))
-        return Quotient(self.field, self.numerator.diff(self.field.generators[jet]), Counter())
+        return self.field.quotient(self.numerator.partial(jet))
 
     def initial(self, jet: Jet) -> "Quotient":
         """The coefficient of a jet's highest power in a polynomial."""
-        x = self.field.generators[jet]
-        return Quotient(self.field, self.numerator.coeff_wrt(x, self.numerator.degree(x)), Counter())
+        return self.field.quotient(self.numerator.coefficients(jet)[-1])
 
 
 class Number:
@@ -123,7 +88,7 @@ class Number:
     def __init__(self, value: Any, modulus: int, budget: Budget) -> None:
         self.value: Any = value % modulus if modulus else Fraction(value)
         self.modulus, self.budget = modulus, budget
-        budget.spend(2 * _words([self.value.numerator, self.value.denominator]) ** 2)
+        budget.spend(2 * words([self.value.numerator, self.value.denominator]) ** 2)
 
     def _of(self, value: Any) -> "Number":
         return Number(value, self.modulus, self.budget)
@@ -174,16 +139,22 @@ class Series:
     def __mul__(self, other: "Series") -> "Series":
         def rule(k: int) -> Any:
             terms = [self[i] * other[k - i] for i in range(k + 1) if self[i] and other[k - i]]
-            return balanced(operator.add, terms or [self[0] * other[k]])
+            return total(terms or [self[0] * other[k]])
 
         return Series(rule)
 
     def __truediv__(self, other: "Series") -> "Series":
         def rule(k: int) -> Any:
-            return balanced(operator.add, [self[k], *(-quotient[i] * other[k - i] for i in range(k))]) / other[0]
+            return total([self[k], *(-quotient[i] * other[k - i] for i in range(k))]) / other[0]
 
         quotient = Series(rule)
         return quotient
+
+
+def slope(f: Formula, field: Functions, value: Callable[[Jet], Quotient], rate: Callable[[Jet], Quotient]) -> Quotient:
+    """The derivative along a vector field: the coefficient of ε when each jet is its value plus ε times its rate."""
+    zero = field.integer(0)
+    return f.value(lambda n: Series.of([field.integer(n)], zero), lambda jet: Series.of([value(jet), rate(jet)], zero))[1]
 
 
 def product(factors: Iterable[tuple[Quotient, int]], one: Quotient) -> Quotient:

@@ -1,30 +1,33 @@
 """Membership and non-membership. Each claim's statement is built from the data that was checked."""
 
-import operator
 from functools import cache
 from math import perm
 from typing import Any
 
-from .arithmetic import Budget, Functions, Number, Quotient, Series, determinant, expanded_determinant, product
-from .formulas import EXPONENT, ORDER, Formula, Jet, Rejected, TooLarge, balanced, count, entries, fields, items, names
+from .arithmetic import Functions, Number, Quotient, Series, determinant, expanded_determinant, product
+from .derivations import derivation
+from .directions import directions
+from .formulas import EXPONENT, ORDER, Formula, Jet, Rejected, TooLarge, count, entries, fields, items, names, total
+from .polynomials import Budget
 from .settings import Model, Setting, polynomial
-from .symmetries import symmetry
+from .symmetries import conjugate, symmetry
 
 EXPANDED_WRONSKIAN = 12
 
 
 def prove(setting: Setting, claim: Any, budget: Budget) -> str:
     kind = entries(claim).get("kind")
+    rules = {rule.__name__.strip("_"): rule for rule in (_nonmember, symmetry, conjugate, directions, derivation)}
     if kind == "member":
         return _member(setting, claim, budget)
-    if kind not in ("nonmember", "symmetry"):
-        raise Rejected('a claim is of the kind "member", "nonmember" or "symmetry"')
+    if kind not in list(rules):
+        raise Rejected(f"a claim is of one of the kinds member, {', '.join(rules)}")
     if not isinstance(setting, Model):
         raise Rejected(f'a claim of the kind "{kind}" needs a model')
     try:
-        return (_nonmember if kind == "nonmember" else symmetry)(setting, claim, budget)
+        return rules[str(kind)](setting, claim, budget)
     except RecursionError:
-        raise TooLarge("a product in a formula is too long") from None
+        raise TooLarge("a product or a chain of definitions is too long") from None
 
 
 def _subject(setting: Setting, subject: Any) -> tuple[list[Formula], str]:
@@ -39,21 +42,13 @@ def _subject(setting: Setting, subject: Any) -> tuple[list[Formula], str]:
     return family, f"The Wronskian of ({', '.join(f.text for f in family)})"
 
 
-def _prolonged(setting: Setting, jets: set[Jet], by: list[str]) -> set[Jet]:
-    count(len(by), ORDER)
-    for derivation in by:
-        if derivation not in setting.derivations:
-            raise Rejected(f"{derivation} is not a derivation")
-        jets = jets | {d for jet in jets if (d := setting.derivative(jet, derivation))}
-        count(len(jets), 1000)
-    return jets
-
-
 def _differentiated(setting: Setting, p: Quotient, by: list[str]) -> Quotient:
-    for derivation in by:
-        moves = [(jet, d) for jet in p.jets() if (d := setting.derivative(jet, derivation))]
-        terms = [p.partial(jet) * p.field.variable(d) for jet, d in moves]
-        p = balanced(operator.add, [p.partial(setting.jet(derivation)), *terms])
+    count(len(by), ORDER)
+    for by_one in by:
+        if by_one not in setting.derivations:
+            raise Rejected(f"{by_one} is not a derivation")
+        moves = [(jet, d) for jet in p.jets() if (d := setting.derivative(jet, by_one))]
+        p = total([p.partial(setting.jet(by_one)), *(p.partial(jet) * p.field.variable(d) for jet, d in moves)])
     return p
 
 
@@ -61,7 +56,7 @@ def _member(setting: Setting, claim: Any, budget: Budget) -> str:
     _, subject, identities = fields(claim, "kind", "subject", "identities")
     family, description = _subject(setting, subject)
     count(len(family), EXPANDED_WRONSKIAN)
-    if len(items(identities)) != len(setting.jets()):
+    if len(items(identities)) != len(setting.sizes()):
         raise Rejected("there must be one identity for each chain, or one for the model")
     for system, identity in enumerate(identities):
         _identity(setting, system, family, identity, budget)
@@ -76,21 +71,18 @@ def _member(setting: Setting, claim: Any, budget: Budget) -> str:
 def _identity(setting: Setting, system: int, family: list[Formula], identity: Any, budget: Budget) -> None:
     """Check h·p = Σ q·θ(a), with h a product of what cannot vanish."""
     multiplier, summands = fields(identity, "multiplier", "terms")
-    equations, first = setting.jets()[system], setting.derivations[:1]
+    size, first = setting.sizes()[system], setting.derivations[:1]
     factors = [fields(factor, "factor", "power") for factor in items(multiplier)]
     factors = [[setting.formula(h), count(e, EXPONENT)] for h, e in factors]
-    jets = set(map(setting.jet, setting.derivations)).union(*equations, *(h.jets for h, _ in factors))
-    jets |= _prolonged(setting, set().union(*(f.jets for f in family)), first * (len(family) - 1))
     terms = []
     for summand in items(summands):
         cofactor, i, by = fields(summand, "cofactor", "equation", "by")
-        if type(i) is not int or not 0 <= i < len(equations):
+        if type(i) is not int or not 0 <= i < size:
             raise Rejected("a term refers to no equation")
-        terms.append((q := setting.formula(cofactor), i, names(by)))
-        jets |= q.jets | _prolonged(setting, equations[i], by)
+        terms.append((setting.formula(cofactor), i, names(by)))
 
-    field = Functions(jets, budget)
-    relations = [setting.relation(system, i, field) for i in range(len(equations))]
+    field = Functions(budget)
+    relations = [setting.relation(system, i, field) for i in range(size)]
     nonzero = [h for _, hs in relations for h in hs]
     powers = [(polynomial(h, field), e) for h, e in factors]
     for (h, _), (formula, _) in zip(powers, factors):
@@ -103,7 +95,7 @@ def _identity(setting: Setting, system: int, family: list[Formula], identity: An
         rows.append([_differentiated(setting, f, first) for f in rows[-1]])
     left = product(powers, field.integer(1)) * expanded_determinant(rows, field.integer(1))
     right = [polynomial(q, field) * _differentiated(setting, relations[i][0], by) for q, i, by in terms]
-    if balanced(operator.add, [-left, *right]):
+    if total([-left, *right]):
         raise Rejected("the identity does not hold")
 
 

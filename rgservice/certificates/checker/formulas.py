@@ -1,4 +1,4 @@
-"""Reads the JSON values and the formulas of a certificate. No text is executed or handed to sympy."""
+"""Reads the JSON values and the formulas of a certificate. No text is executed."""
 
 import operator
 import re
@@ -104,6 +104,10 @@ class Formula:
             lambda below: f"/({below[1]})" if below[1].startswith(differentials) else below[0], text
         )
 
+    def at_start(self, states: Sequence[str]) -> str:
+        """The text with x(0) for each state x."""
+        return _SYMBOL.sub(lambda symbol: symbol[0] + "(0)" * (symbol[0] in states), self.text)
+
     def _advance(self) -> None:
         self._token = next(self._tokens, None)
         self._word = self._token[0] if self._token else ""
@@ -167,7 +171,7 @@ class Formula:
         def of(node: Node) -> Any:
             operation, operands = node
             if operation == "+":
-                return balanced(operator.add, [of(term) for term in operands])
+                return total([of(term) for term in operands])
             if operation == "*":
                 product = of(operands[0][1])
                 for sign, factor in operands[1:]:
@@ -189,6 +193,10 @@ def balanced(combine: Callable[[Any, Any], Any], values: list[Any]) -> Any:
     """Combine by halves: adding n terms one by one would copy the sum n times."""
     half = len(values) // 2
     return combine(balanced(combine, values[:half]), balanced(combine, values[half:])) if half else values[0]
+
+
+def total(values: list[Any]) -> Any:
+    return balanced(operator.add, values)
 
 
 def power(base: Any, exponent: int, one: Any) -> Any:

@@ -4,8 +4,9 @@ import re
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from .arithmetic import Budget, Functions, Quotient
+from .arithmetic import Functions, Quotient
 from .formulas import Formula, Jet, Rejected, entries, fields, items, names
+from .polynomials import Budget
 
 Relation = tuple[Quotient, list[Quotient]]
 """A polynomial that is zero on the solutions in question, and polynomials that are not."""
@@ -43,8 +44,8 @@ class Setting:
                 raise Rejected(f"this derivative of {name} may not occur in {formula.text[:60]}")
         return formula
 
-    def jets(self) -> list[list[set[Jet]]]:
-        """The jets in each equation of each system that a member must vanish on."""
+    def sizes(self) -> list[int]:
+        """The number of equations of each system that a member must vanish on."""
         raise NotImplementedError
 
     def relation(self, system: int, equation: int, field: Functions) -> Relation:
@@ -90,14 +91,14 @@ class Model(Setting):
             waiting += [self.rates[x] for x in new if x in self.rates]
         return [x for x in self.states if x not in seen]
 
-    def jets(self) -> list[list[set[Jet]]]:
-        return [[{left, *right.jets} for left, right in self._equations]]
+    def sizes(self) -> list[int]:
+        return [len(self._equations)]
 
     def relation(self, system: int, equation: int, field: Functions) -> Relation:
         """x' = p/q stands for q·x' − p = 0 and q ≠ 0."""
         left, right = self._equations[equation]
         difference = field.variable(left) - field.value(right)
-        return _polynomial(difference.numerator, field), [_polynomial(q, field) for q in difference.divisors]
+        return field.quotient(difference.numerator), list(map(field.quotient, difference.divisors))
 
     def lines(self) -> list[str]:
         header = {"derivations": [self.time] * (self.time != "t"), "parameters": self.parameters, "inputs": self.inputs}
@@ -136,7 +137,7 @@ class Chains(Setting):
         if not self.chains:
             raise Rejected("there is no chain, so every claim would be empty")
         for chain in self.chains:
-            leaders = {self._leader(polynomial(a, Functions(a.jets, budget))) for a in chain}
+            leaders = {self._leader(polynomial(a, Functions(budget))) for a in chain}
             if len(leaders) < len(chain):
                 raise Rejected("two equations of a chain have the same leader")
 
@@ -149,8 +150,8 @@ class Chains(Setting):
             raise Rejected("an equation of a chain has no leader")
         return max(jets, key=self._rank)
 
-    def jets(self) -> list[list[set[Jet]]]:
-        return [[a.jets for a in chain] for chain in self.chains]
+    def sizes(self) -> list[int]:
+        return list(map(len, self.chains))
 
     def relation(self, system: int, equation: int, field: Functions) -> Relation:
         a = polynomial(self.chains[system][equation], field)
@@ -165,10 +166,6 @@ class Chains(Setting):
             *(f"{u} depends on {', '.join(by) or 'nothing'}" for u, by in self.dependencies.items()),
             *(f"chain {i}: {{{', '.join(a.text for a in chain)}}}" for i, chain in enumerate(self.chains, 1)),
         ]
-
-
-def _polynomial(p: Any, field: Functions) -> Quotient:
-    return Quotient(field, p, field.integer(1).divisors)
 
 
 def polynomial(formula: Formula, field: Functions) -> Quotient:

@@ -2,9 +2,12 @@
 
 from typing import Any
 
-from .arithmetic import Budget, Functions, Quotient, Series
-from .formulas import Formula, Rejected, entries, fields, items, names
-from .settings import Model
+from .arithmetic import Functions, Quotient, slope
+from .formulas import Formula, Jet, Rejected, entries, fields, items, names
+from .polynomials import Budget, Polynomial
+from .settings import Model, polynomial
+from .witness import Values as Numbers
+from .witness import Witness, unit_inverse
 
 Values = dict[str, Quotient]
 
@@ -15,8 +18,19 @@ class _Map:
         if len(set(free) - model.names) < len(free) or not set(images) <= set(self.movable):
             raise Rejected("the map moves parameters and states only, and its free constants need names of their own")
         self.images = {name: model.formula(images.get(name, name), {*self.movable, *free}) for name in self.movable}
-        self.field = Functions(map(model.jet, [*model.names, *free]), budget)
-        self.identity = {jet.name: self.field.variable(jet) for jet in self.field.jets}
+        self.field = Functions(budget)
+        self.identity = {name: self.field.variable(model.jet(name)) for name in sorted({*model.names, *free})}
+        self.roots: list[tuple[Jet, Polynomial]] = []
+
+    def differ(self, a: Quotient, b: Quotient) -> bool:
+        """Unless the pseudo-remainder of their difference by the equations of the roots is zero."""
+        rest = (a - b).numerator
+        for root, equation in reversed(self.roots):
+            *lower, initial = equation.coefficients(root)
+            while len(parts := rest.coefficients(root)) > len(lower):
+                shift = Polynomial(rest.ring, {rest.ring.monomial(root) * (len(parts) - len(lower) - 1): -1}, len(parts))
+                rest = rest * initial + parts[-1] * shift * equation
+        return bool(rest)
 
     def at(self, formula: Formula, values: Values) -> Quotient:
         return formula.value(self.field.integer, lambda jet: values[jet.name])
@@ -29,15 +43,11 @@ class _Map:
         model, identity, image, zero = self.model, self.identity, self(self.identity), self.field.integer(0)
         rates, unseen = {x: self.at(f, identity) for x, f in model.rates.items()}, model.unseen()
         for name in (name for name in self.movable if name not in unseen):
-            # The derivative along solutions is the coefficient of ε in the image of x + ε·f(x).
-            flow = self.images[name].value(
-                lambda n: Series.of([self.field.integer(n)], zero),
-                lambda jet: Series.of([identity[jet.name], rates.get(jet.name, zero)], zero),
-            )
-            if flow[1] - (self.at(model.rates[name], image) if name in rates else zero):
+            flow = slope(self.images[name], self.field, self.field.variable, lambda jet: rates.get(jet.name, zero))
+            if self.differ(flow, self.at(model.rates[name], image) if name in rates else zero):
                 raise Rejected(f"the image of {name} {'breaks its equation' if name in rates else 'is not constant'}")
         for y, g in model.outputs.items():
-            if self.at(g, image) - self.at(g, identity):
+            if self.differ(self.at(g, image), self.at(g, identity)):
                 raise Rejected(f"the map changes the output {y}")
 
     def checked_start(self) -> Values:
@@ -49,10 +59,10 @@ class _Map:
         for formula in (*model.rates.values(), *model.outputs.values()):
             self.at(formula, start), self.at(formula, other)  # both solutions exist: no denominator vanishes
         for name in (*model.known, *model.known_initial):
-            if other[name] - start[name]:
+            if self.differ(other[name], start[name]):
                 raise Rejected(f"the map moves {name}, which is known")
         for x, s in model.starts.items():
-            if other[x] - self.at(s, other):
+            if self.differ(other[x], self.at(s, other)):
                 raise Rejected(f"the map breaks the fixed start of {x}")
         return start
 
@@ -79,3 +89,36 @@ def symmetry(model: Model, claim: Any, budget: Budget) -> str:
         verdict = f"Not identifiable: {', '.join(moved)}."
         return f"{verdict} For generic {', '.join(free)}, {keeps}, and gives each of these infinitely many values."
     return f"Not globally identifiable: {', '.join(moved)}. At a generic point, {keeps}, and gives each a second value."
+
+
+def conjugate(model: Model, claim: Any, budget: Budget) -> str:
+    """A map with roots of polynomials in the parameters. Simple roots at a witness lift, by Hensel's lemma, to roots
+    for generic parameters, and what is not zero at the witness is not zero for those.
+    """
+    _, roots, images, moved, witness = fields(claim, "kind", "roots", "map", "moves", "witness")
+    roots = [fields(root, "name", "equation") for root in items(roots)]
+    free = names([name for name, _ in roots])
+    mapped, witness = _Map(model, free, entries(images), budget), Witness(model, witness, budget, free)
+    modulus, start = witness.modulus, witness.start(witness.point, witness.modulus)
+    here, equations = Numbers(start, {}, 1, modulus, budget), []
+    for k, (name, text) in enumerate(roots):
+        equations.append(model.formula(text, [*model.parameters, *free[: k + 1]]))
+        mapped.roots.append((root := model.jet(name), p := polynomial(equations[-1], mapped.field).numerator))
+        if here.of(p):
+            raise Rejected(f"at the witness, {name} is no root")
+        for part in (p.partial(root), p.coefficients(root)[-1]):
+            unit_inverse(here.of(part).first(1)[0], modulus)
+    mapped.check_equations()
+    mapped.checked_start()
+    there = Numbers(start | {z: here.of(image).first(1) for z, image in mapped.images.items()}, {}, 1, modulus, budget)
+    for formula in (*model.rates.values(), *model.outputs.values(), *model.starts.values()):
+        here.of(formula), there.of(formula)  # no denominator vanishes
+    quantities = [model.formula(text, mapped.movable, model.states) for text in items(moved)]
+    if not quantities or not all(here.of(f) + -there.of(f) for f in quantities):
+        raise Rejected("at the witness, the map does not move all that it is claimed to move")
+    arrows = ", ".join(f"{name} ↦ {mapped.images[name].text}" for name in images)
+    return (
+        f"Not globally identifiable: {', '.join(f.text for f in quantities)}. At a generic point, and for some roots"
+        f" {', '.join(free)} of {', '.join(f.text for f in equations)}, the map {arrows} of the parameters and initial"
+        " values keeps the outputs and what is known, and gives each a second value."
+    )

@@ -37,14 +37,14 @@ class OutputSeries:
     outputs.
     """
 
-    def __init__(self, model: OdeModel, local: LocalAnalysis) -> None:
+    def __init__(self, model: OdeModel, local: LocalAnalysis, *, laws: bool = True) -> None:
         self.model, self.local, self.prime = model, local, local.prime
         seen = occurring(model)
         self.autonomous = model.time not in seen
         self.laws: list[Law] = []
         self.constants: dict[str, int] = {}
         self._unique: dict[object, bool] = {}
-        wanted = self.autonomous and model.parameters and len(seen & {*model.states}) <= _MOST_STATES
+        wanted = laws and self.autonomous and model.parameters and len(seen & {*model.states}) <= _MOST_STATES
         for integral in first_integrals(model) if wanted else []:
             if integral.states.keys() <= seen:
                 parts = {(x, 0): c for x, c in integral.states.items()}
