@@ -20,16 +20,21 @@ from rgservice.certificates.proofs.directions import directions
 from rgservice.identifiability.analysis import Analysis
 from rgservice.identifiability.combinations.generators import Generators, identifiable_field
 from rgservice.identifiability.local import LocalAnalysis
-from rgservice.identifiability.verdicts import AT_LEAST_LOCALLY, GLOBALLY, LOCALLY, NONIDENTIFIABLE, decide
+from rgservice.identifiability.verdicts import AT_LEAST_LOCALLY, GLOBALLY, LOCALLY, NONIDENTIFIABLE, decide, resample
 from rgservice.identifiability.wronskian.membership import dependent_on_model
-from rgservice.polynomial.rational_functions import RationalFunction
+from rgservice.polynomial.rational_functions import RationalFunction, value_at
 from rgservice.timing.budget import Budget
+from rgservice.timing.steps import finish, if_cheap
+from rgservice.errors import LimitError
+from rgservice.certificates.proofs.conjugates import conjugate
 
 _TERMS = 60
 """The identity for a longer output equation takes megabytes."""
 
 _SECONDS = 120.0
 """The time for the proofs if none is given."""
+
+_FIBRES = 8
 
 _PLAIN_WORK, _WORK = 0.01, 3.0
 """The estimated seconds of one step. First integrals make a long proof shorter, and a short one harder to read."""
@@ -53,6 +58,8 @@ class Evidence:
         self._budget = Budget(_SECONDS if self.analysis.seconds is None else self.analysis.seconds)
         self._symmetries()
         if not self.analysis.local:
+            with suppress(LimitError):
+                self._conjugates()
             self._directions()
             self._derivation()
         if not self.derivation and (equations := list(self._output_equations())):
@@ -86,6 +93,23 @@ class Evidence:
             self.claims += certificate(self._about, claims)["claims"]
         self.moved |= {key for s in found for key in s.moved}
         self.proved |= {key for s in analysis.families for key in s.moved}
+
+    def _conjugates(self) -> None:
+        """A root is in F_p only at some points, so several may be needed."""
+        generators = self.analysis.generators
+        if not (generators and generators.complete and (fibre := generators.fibre)):
+            return
+        for seed in range(1, _FIBRES):
+            for other in fibre.points()[1:]:
+                here, there = ([at[z] for z in self.model.variables] for at in (fibre.local.point, other))
+                waiting = {key: f for key, f in self._having(LOCALLY).items() if key not in self.moved}
+                moved = {k: f for k, f in waiting.items() if value_at(f, here, fibre.prime) != value_at(f, there, fibre.prime)}
+                steps = conjugate(fibre.local, other, generators.functions, [*moved.values()])
+                if moved and (claim := finish(if_cheap(steps, _WORK), self._budget.left)) and self._holds(claim):
+                    self.moved |= moved.keys()
+            if self._having(LOCALLY).keys() <= self.moved or len(fibre.points()) == fibre.degree:
+                return
+            fibre = resample(fibre, fibre.local.seed + seed, seconds=self._budget.left)
 
     @cached_property
     def _generic(self) -> tuple[LocalAnalysis, Generators]:

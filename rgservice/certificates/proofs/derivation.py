@@ -65,7 +65,10 @@ class Derivation:
         self._attempt(self._find_equations(constants))
         for f in constants:
             self._attempt(self._settle(f))
-        self._observe_functions([f for f in generators if f not in constants])
+        outputs = [_Quantity(self._widened(g), None, self.ledger.jets.index((y, 0))) for y, g in self.model.outputs.items()]
+        at_hand = [q.value for q in (*outputs, *self._pool) if not q.ratio or q.variable in self._observed]
+        self._observe_functions([f for f in generators if f not in constants and not self._follows(f, at_hand)])
+        self._pool += [q for q in outputs if support(q.value)]
         starts = {self.model.index[x]: self._widened(start) for x, start in self.model.starts.items()}
         self._pool = [q for q in self._pool if max(support(q.value)) < len(self.model.variables)]
         self._pool += [_Quantity(self._widened(self.model.variable(x)), None, self.model.index[x]) for x in self.model.known_initial]
@@ -82,6 +85,11 @@ class Derivation:
             "steps": ledger.steps,
             "proves": list(dict.fromkeys(proves)),
         }
+
+    def _follows(self, f: RationalFunction, values: Sequence[RationalFunction]) -> bool:
+        with suppress(LimitError):
+            return f in Subfield(self._frame, values, self.budget)
+        return False
 
     def _attempt(self, steps: Steps[str | None]) -> str | None:
         with suppress(LimitError):

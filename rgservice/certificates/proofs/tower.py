@@ -5,6 +5,7 @@ polynomials in the observed quantities are zero, since they need not be independ
 """
 
 from collections.abc import Callable, Collection, Iterable
+from math import inf
 from random import Random
 
 from rgservice.errors import LimitError
@@ -76,6 +77,7 @@ class Tower:
 def pseudo_remainder(p: Poly, q: Poly, x: int) -> Steps[Poly]:
     initial, gen = coefficients(q, x)[-1], q.context().gen(x)
     while degree(p, x) >= degree(q, x):
+        yield len(p) * 2e-6 if len(p) < 20 * _MOST_TERMS else inf
         top = p // gen ** degree(p, x)
         common, shift = top.gcd(initial), gen ** (degree(p, x) - degree(q, x))
         p = (yield from product(p, initial // common)) - (yield from product(top // common * shift, q))
