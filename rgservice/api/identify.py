@@ -1,6 +1,7 @@
 """Structural identifiability of a model."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -8,7 +9,7 @@ from rgservice.errors import InputError
 from rgservice.identifiability.analysis import Analysis, investigate
 from rgservice.identifiability.question import read_question
 from rgservice.identifiability.reasons.summary import summary
-from rgservice.identifiability.verdicts import UNDECIDED
+from rgservice.identifiability.verdicts import AT_LEAST_LOCALLY, UNDECIDED
 from rgservice.notation.combination_text import combination_text
 
 if TYPE_CHECKING:
@@ -193,9 +194,12 @@ class Report:
     @_field(lambda _: "", "html")
     def html(self) -> str:
         """The whole report as one page."""
+        return self._page(certificate=False)
+
+    def _page(self, *, certificate: bool) -> str:
         from rgservice.report.page import page
 
-        return page(self._question.parsed, self.to_dict(reasons=True, advice=True))
+        return page(self._question.parsed, self.to_dict(reasons=True, advice=True, certificate=certificate))
 
     @property
     @_field()
@@ -207,15 +211,16 @@ class Report:
         self, *, reasons: bool = False, advice: bool = False, certificate: bool = False, html: bool = False
     ) -> dict[str, Any]:
         """The fields of ``IdentifyResponse``. The parts that are not asked for are empty."""
-        plain = self._fields(
-            {None: True, "reasons": reasons, "advice": advice, "certificate": certificate, "html": html}
-        )
+        shown = {"reasons": reasons and not certificate, "html": html and not certificate}  # else with the proof, below
+        plain = self._fields({None: True, "advice": advice, "certificate": certificate} | shown)
         plain["complete"], plain["warnings"] = self.complete, self.warnings  # again, since each part can change them
         if self._analysis.generators and not self.combinations_complete:
             plain["warnings"].append("the combinations are identifiable, but were not shown to generate all others")
             plain["complete"] = False
         if certificate:
             self._add_proof(plain)
+            plain["reasons"] = self._with_proof(plain).to_list() if reasons else []
+            plain["html"] = self._page(certificate=True) if html else ""
         return plain
 
     def _fields(self, wanted: Mapping[str | None, bool]) -> dict[str, Any]:
@@ -253,3 +258,21 @@ class Report:
             plain["warnings"].append(f"no verdict has a certificate: {found}")
             return
         plain["probabilistic"] = [key for key in plain["probabilistic"] if key not in found.proved]
+        rest = [
+            key
+            for key in plain["probabilistic"]
+            if not self._analysis.local and plain["verdicts"][key] != AT_LEAST_LOCALLY
+        ]
+        rest += ["that each combination is identifiable"] * (bool(plain["combinations"]) and not found.has_combinations)
+        if rest:
+            why = "in the time" if found.is_out_of_time else "that is short enough to check"
+            plain["warnings"].append(f"no proof was found {why}, so these stay probabilistic: {', '.join(rest)}")
+            plain["complete"] &= not found.is_out_of_time
+
+    def _with_proof(self, plain: dict[str, Any]) -> "Reasons":
+        from rgservice.identifiability.reasons.argument import argue
+
+        reasons = argue(self._analysis, plain)
+        if isinstance(self._evidence, str) or not (proof := self._evidence.section()).steps:
+            return reasons
+        return replace(reasons, sections=[*reasons.sections, proof])

@@ -1,10 +1,11 @@
 """Writing the parts of a certificate. Whatever leaves here has passed the checker."""
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from random import Random
 from typing import Any
 
-from rgservice.certificates.checker import Rejected, TooLarge, check, sealed
+from rgservice.certificates.checker import CHARACTERS, Rejected, TooLarge, check, sealed
 from rgservice.differential.chains.regular_chain import RegularChain
 from rgservice.differential.ring import Polynomial
 from rgservice.differential.ritt_reduction import ritt_reduce
@@ -123,6 +124,8 @@ def certificate(about: Json, claims: list[Json]) -> Json:
     document = sealed(about, claims)
     if "\u02b9" in str(about):  # Unicode turns the Greek numeral sign into it
         raise Unavailable("a name has a sign that would be read back as a prime")
+    if len(json.dumps(document)) > 0.9 * CHARACTERS:
+        raise Unavailable("it is too long for the checker")
     try:
         check(document)
     except TooLarge as error:

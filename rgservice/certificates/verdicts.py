@@ -15,20 +15,24 @@ from rgservice.certificates.making import (
     nonmember_of_model,
     symmetry,
 )
+from rgservice.certificates.proofs.appendix import appendix
+from rgservice.certificates.proofs.conditions import conditions
+from rgservice.certificates.proofs.conjugates import conjugate
 from rgservice.certificates.proofs.derivation import Derivation
 from rgservice.certificates.proofs.directions import directions
+from rgservice.errors import LimitError
 from rgservice.identifiability.analysis import Analysis
 from rgservice.identifiability.combinations.generators import Generators, identifiable_field
 from rgservice.identifiability.local import LocalAnalysis
+from rgservice.identifiability.reasons.document import Section
 from rgservice.identifiability.verdicts import AT_LEAST_LOCALLY, GLOBALLY, LOCALLY, NONIDENTIFIABLE, decide, resample
+from rgservice.identifiability.wronskian.groups import output_groupings
 from rgservice.identifiability.wronskian.membership import dependent_on_model
 from rgservice.polynomial.rational_functions import RationalFunction, value_at
 from rgservice.timing.budget import Budget
 from rgservice.timing.steps import finish, if_cheap
-from rgservice.errors import LimitError
-from rgservice.certificates.proofs.conjugates import conjugate
 
-_TERMS = 60
+_TERMS, _SHORT_WORK = 60, 0.1
 """The identity for a longer output equation takes megabytes."""
 
 _SECONDS = 120.0
@@ -36,7 +40,7 @@ _SECONDS = 120.0
 
 _FIBRES = 8
 
-_PLAIN_WORK, _WORK = 0.01, 3.0
+_PLAIN_WORK, _WORK = 0.01, 5.0
 """The estimated seconds of one step. First integrals make a long proof shorter, and a short one harder to read."""
 
 
@@ -50,6 +54,7 @@ class Evidence:
     moved: set[str] = field(default_factory=set)
     derivation: Derivation | None = None
     has_combinations: bool = False
+    is_out_of_time: bool = False
 
     def __post_init__(self) -> None:
         if not self.analysis.question.is_regular:
@@ -62,7 +67,8 @@ class Evidence:
                 self._conjugates()
             self._directions()
             self._derivation()
-        if not self.derivation and (equations := list(self._output_equations())):
+            self.is_out_of_time = self._budget.left == 0
+        if equations := list(self._output_equations()):
             self._holds(*equations)
         if not self.claims:
             raise Unavailable("no derivation, no symmetry and no output equation was found that is short enough")
@@ -71,12 +77,14 @@ class Evidence:
     def certificate(self) -> Json:
         return sealed(self._about, self.claims)
 
+    def section(self) -> Section:
+        return appendix(self.claims, self.derivation and conditions(self.derivation))
+
     def _holds(self, *claims: Json) -> bool:
-        """Add them if the checker accepts them. It may not, since the proofs are found at one point and not the next."""
+        """Add them if the checker accepts them. It need not: a fixed start can spoil a proof for generic ones."""
         try:
             certificate(self._about, list(claims))
         except (Rejected, Unavailable):
-            if DEBUG: raise
             return False
         self.claims += claims
         return True
@@ -103,7 +111,11 @@ class Evidence:
             for other in fibre.points()[1:]:
                 here, there = ([at[z] for z in self.model.variables] for at in (fibre.local.point, other))
                 waiting = {key: f for key, f in self._having(LOCALLY).items() if key not in self.moved}
-                moved = {k: f for k, f in waiting.items() if value_at(f, here, fibre.prime) != value_at(f, there, fibre.prime)}
+                moved = {
+                    k: f
+                    for k, f in waiting.items()
+                    if value_at(f, here, fibre.prime) != value_at(f, there, fibre.prime)
+                }
                 steps = conjugate(fibre.local, other, generators.functions, [*moved.values()])
                 if moved and (claim := finish(if_cheap(steps, _WORK), self._budget.left)) and self._holds(claim):
                     self.moved |= moved.keys()
@@ -134,6 +146,7 @@ class Evidence:
     def _derivation(self) -> None:
         unique, generators = self._having(GLOBALLY), self.analysis.generators
         if not (wanted := [*unique.values(), *(generators.functions if generators else ())]):
+            self.has_combinations = True
             return
         derivation, names = self._best(wanted)
         if any(names) and self._holds(derivation.claim(filter(None, names))):
@@ -142,18 +155,20 @@ class Evidence:
 
     def _best(self, wanted: Sequence[RationalFunction]) -> tuple[Derivation, list[str | None]]:
         (local, generators), found = self._generic, []
-        for laws, work in (False, _PLAIN_WORK), (True, _WORK), (False, _WORK):
+        for laws, work in (False, _PLAIN_WORK), (True, _WORK):
             derivation = Derivation(self.model, local, self._budget, work, laws=laws)
             found.append((derivation, derivation.prove(generators.functions, wanted)))
-            if all(found[-1][1]) or (laws and not derivation.ledger.outputs.laws):
+            if all(found[-1][1]):
                 break
         return max(found, key=lambda attempt: sum(map(bool, attempt[1])))
 
     def _output_equations(self) -> Iterator[Json]:
-        for grouping in (self.analysis.groupings or ()) if self.analysis.question.is_generic else ():
+        groupings = []
+        with suppress(LimitError):
+            groupings = output_groupings(self.model, work=_SHORT_WORK) if self.analysis.question.is_generic else []
+        for grouping in groupings:
             with suppress(Unavailable):
                 if len(grouping.equation) <= _TERMS:
                     yield member_of_model(self.model, [grouping.equation])
                     if grouping.groups and not dependent_on_model(self.model, grouping.family):
                         yield nonmember_of_model(self.model, grouping.family)
-import os; DEBUG=os.environ.get("DEBUG")

@@ -8,8 +8,9 @@ import pytest
 
 from rgservice.certificates import checker
 from rgservice.certificates.checker import Rejected, TooLarge, Unreadable, check, load, sealed
-from rgservice.certificates.checker.arithmetic import Budget, Functions
+from rgservice.certificates.checker.arithmetic import Functions
 from rgservice.certificates.checker.formulas import Formula
+from rgservice.certificates.checker.polynomials import Budget
 
 
 def model(rates, outputs, parameters, **others):
@@ -118,7 +119,7 @@ def test_no_text_is_executed(tmp_path):
 
 @pytest.mark.parametrize("subject", ["(x + y + a + b + t)^900", "((9^999)^999)^999", "(" * 99 + "x" + ")" * 99])
 def test_an_explosive_formula_meets_a_guard(subject, monkeypatch):
-    monkeypatch.setattr(checker.arithmetic, "WORK", 10**5)
+    monkeypatch.setattr(checker.polynomials, "WORK", 10**5)
     for claim in (member(subject, []), nonmember([f"({subject})^999"], POINT)):
         with pytest.raises(TooLarge):
             proved(DECAY, claim)
@@ -126,7 +127,7 @@ def test_an_explosive_formula_meets_a_guard(subject, monkeypatch):
 
 def test_other_documents_are_unreadable():
     good = sealed(SQUARE, [symmetry({"a": "-a"}, ["a"])])
-    texts = ["", "[]", "[" * 10**5, json.dumps(good | {"version": 2}), json.dumps(good)[:-1] + ', "claims": []}']
+    texts = ["", "[]", "[" * 10**5, json.dumps(good | {"version": 3}), json.dumps(good)[:-1] + ', "claims": []}']
     for text in texts:
         with pytest.raises(Unreadable):
             check(load(text))
@@ -138,9 +139,9 @@ def test_sorting_the_keys_changes_nothing():
     assert check(load(json.dumps(document, sort_keys=True))).statements == check(document).statements
 
 
-def test_the_checker_imports_only_sympy_and_the_standard_library():
-    allowed = {"collections", "fractions", "functools", "hashlib", "json", "math", "operator", "re", "sympy", "typing"}
-    allowed |= {"unicodedata"}
+def test_the_checker_imports_only_the_standard_library():
+    allowed = {"collections", "fractions", "functools", "hashlib", "json", "math", "operator", "re", "typing"}
+    allowed |= {"copy", "unicodedata"}
     for path in Path(checker.__file__).parent.glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
@@ -149,7 +150,7 @@ def test_the_checker_imports_only_sympy_and_the_standard_library():
                 assert node.level == 1 or node.module.partition(".")[0] in allowed
 
 
-def test_sympy_does_not_hand_the_arithmetic_to_flint():
-    formula = Formula("(2*x - 3*y + 1)^3", ["t"])
-    value = Functions(formula.jets, Budget()).value(formula)
-    assert {type(c) for c in value.numerator.values()} == {int}
+def test_polynomials_are_expanded_exactly():
+    field = Functions(Budget())
+    cube, terms = (field.value(Formula(text, ["t"])) for text in ("(2*x - y)^3", "8*x^3 - 12*x^2*y + 6*x*y^2 - y^3"))
+    assert cube.numerator == terms.numerator and len(cube.numerator.terms) == 4

@@ -154,7 +154,9 @@ class Series:
 def slope(f: Formula, field: Functions, value: Callable[[Jet], Quotient], rate: Callable[[Jet], Quotient]) -> Quotient:
     """The derivative along a vector field: the coefficient of ε when each jet is its value plus ε times its rate."""
     zero = field.integer(0)
-    return f.value(lambda n: Series.of([field.integer(n)], zero), lambda jet: Series.of([value(jet), rate(jet)], zero))[1]
+    return f.value(lambda n: Series.of([field.integer(n)], zero), lambda jet: Series.of([value(jet), rate(jet)], zero))[
+        1
+    ]
 
 
 def product(factors: Iterable[tuple[Quotient, int]], one: Quotient) -> Quotient:

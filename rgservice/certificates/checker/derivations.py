@@ -1,18 +1,19 @@
 """The claim that some quantities are rational functions of what is observed, and so globally identifiable.
 
-Let F be the field of the known quantities and of the Taylor coefficients of the outputs and inputs. A name is *observed*
-if its series on the general solution has its coefficients in F, and *settled* if its value at t = 0 is in F.
+Let F be the field of the known quantities and of the Taylor coefficients of the outputs and inputs. A name is
+*observed* if its series on the general solution has its coefficients in F, and *settled* if its value at t = 0 is in F.
 """
 
+import re
 from collections.abc import Callable, Collection
 from copy import copy
 from functools import cache
-from math import gcd
+from math import gcd, prod
 from typing import Any
 
 from .arithmetic import Functions, Quotient, slope
-from .formulas import EXPONENT, Formula, Jet, Rejected, count, entries, fields, items, names, power, total
-from .polynomials import Budget, Polynomial
+from .formulas import EXPONENT, Jet, Rejected, count, entries, fields, items, names, power, total
+from .polynomials import Budget, Polynomial, words
 from .settings import Model
 from .witness import Values, Witness, gcd_degree, rank
 
@@ -20,7 +21,10 @@ from .witness import Values, Witness, gcd_degree, rank
 class _Derivation:
     def __init__(self, model: Model, definitions: Any, witness: Any, budget: Budget) -> None:
         self.model, self.budget, self.field = copy(model), budget, Functions(budget)
-        self.model.names, self.model.varies = set(model.names), {z: [model.time] for z in (*model.inputs, *model.outputs)}
+        self.model.names, self.model.varies = (
+            set(model.names),
+            {z: [model.time] for z in (*model.inputs, *model.outputs)},
+        )
         self.rates, self.definitions = dict(model.rates), dict(model.outputs)
         self.constants = set(model.parameters)
         self.observed = {model.time, *model.inputs, *model.outputs, *model.known}
@@ -30,7 +34,7 @@ class _Derivation:
             self._define(*fields(definition, "kind", "name", "formula"))
         self.integrals = self.rates.keys() - model.rates.keys()
         self.witness = Witness(model, witness, budget, self.integrals)
-        self.solution = cache(self._solution)
+        self.solution, self.factor = cache(self._solution), cache(self._factor)
         self.solution(True, 1), self.solution(False, 1)  # no denominator vanishes
 
     def _define(self, kind: Any, name: Any, text: Any) -> None:
@@ -85,10 +89,23 @@ class _Derivation:
             return self.field.integer(jet.name == self.model.time)
         return self.field.variable(Jet(jet.name, (jet.orders[0] + 1,)))
 
-    def _polynomial(self, text: Any) -> Formula:
-        if "/" in (formula := self.model.formula(text)).text:
-            raise Rejected(f"{formula.text[:60]} should be a polynomial with integer coefficients")
-        return formula
+    def _factor(self, text: str) -> tuple[int, int, int]:
+        """The monomial, the coefficient and the degree of an integer or a power of a jet."""
+        if not re.fullmatch(r"[^-+/() ]+", text) or not (p := self.field.value(self.model.formula(text)).numerator):
+            raise Rejected("a polynomial is written out as terms that are not zero, such as 2*a*y'^2 - x")
+        return *next(iter(p.terms.items())), p.degree
+
+    def _polynomial(self, text: Any) -> Polynomial:
+        if not isinstance(text, str):
+            raise Rejected("expected a polynomial")
+        self.budget.spend(len(text) // 4)
+        terms, highest = dict[int, int](), 0
+        for term in text.replace(" - ", " + -").split(" + "):
+            monomials, numbers, degrees = zip(*map(self.factor, term.removeprefix("-").split("*")))
+            self.budget.spend(words(numbers) ** 2 // 100)
+            m, highest = sum(monomials), max(highest, sum(degrees))
+            terms[m] = terms.get(m, 0) + prod(numbers, start=-1 if term[0] == "-" else 1)
+        return Polynomial(self.field.ring, terms, highest)
 
     def _equation(self, number: Any) -> Polynomial:
         if type(number) is not int or not 0 <= number < len(self.equations):
@@ -106,27 +123,28 @@ class _Derivation:
 
     def equation(self, step: Any) -> None:
         """h·zeroᵏ = Σ q·e, where each e is an earlier equation or its derivative, and h is not zero."""
-        _, zero, exponent, multiplier, terms, expand = fields(step, "kind", "zero", "power", "multiplier", "terms", "expand")
+        _, zero, exponent, multiplier, terms, expand = fields(
+            step, "kind", "zero", "power", "multiplier", "terms", "expand"
+        )
         if not set(names(expand)) <= self.definitions.keys() or not count(exponent, EXPONENT):
             raise Rejected("only a definition can be expanded, and the power is positive")
         zero, multiplier, field = self._polynomial(zero), self._polynomial(multiplier), self.field
-        if not self._series(multiplier.jets, general=True).of(multiplier):
+        if not self._series(multiplier.jets(), general=True).of(multiplier):
             raise Rejected("the multiplier is zero at the witness")
-        plain = field.value(zero)
-        left = zero.value(field.integer, self._expanded(expand, field.variable)) if expand else plain
-        parts = [-field.value(multiplier) * power(left, exponent, field.integer(1))]
+        left = zero.value(field.integer, self._expanded(expand, field.variable)) if expand else field.quotient(zero)
+        parts = [field.quotient(-multiplier) * power(left, exponent, field.integer(1))]
         for term in items(terms):
             cofactor, number, differentiated = fields(term, "cofactor", "equation", "differentiated")
             e = field.quotient(p := self._equation(number))
             if count(differentiated, 1):
                 e = total([field.integer(0), *(e.partial(jet) * self._next(jet) for jet in p.jets())])
-            parts.append(field.value(self._polynomial(cofactor)) * e)
+            parts.append(field.quotient(self._polynomial(cofactor)) * e)
         if total(parts):
             raise Rejected("the identity does not hold")
-        self.equations.append(plain.numerator)
+        self.equations.append(zero)
 
     def coefficients(self, step: Any) -> None:
-        """Σ cᵢ·φᵢ = 0 with observed φᵢ. If that is their only relation, Cramer's rule puts the ratios of the cᵢ in F."""
+        """Σ cᵢ·φᵢ = 0 with observed φᵢ. If that is their only relation, the ratios of the cᵢ are in F (Cramer)."""
         _, number, terms, ratios = fields(step, "kind", "equation", "terms", "ratios")
         p, field = self._equation(number), self.field
         moving = [jet for jet in p.jets() if jet.name not in self.constants]
@@ -150,7 +168,7 @@ class _Derivation:
 
     def _coefficient(self, parts: dict[int, Polynomial], term: Any) -> Quotient:
         """That of a monomial with an integer factor."""
-        terms = self.field.value(self._polynomial(term)).numerator.terms
+        terms = self._polynomial(term).terms
         if len(terms) != 1 or min(terms) not in parts:
             raise Rejected("a ratio is of the coefficients of two terms of the equation")
         return self.field.quotient(parts[min(terms)]) / self.field.integer(terms[min(terms)])

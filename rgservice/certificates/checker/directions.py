@@ -2,7 +2,7 @@
 
 Let the vector fields Vᵢ kill the outputs, and let each bracket [D, Vᵢ] with the model's field D be a combination of
 them. By induction they kill every derivative of the outputs. So a quantity that one of their combinations moves is
-transcendental over what is observed. If the outputs' Jacobian has no other kernel, a quantity that none moves is algebraic.
+transcendental over what is observed. If the outputs' Jacobian has no other kernel, one that none moves is algebraic.
 """
 
 from collections.abc import Callable

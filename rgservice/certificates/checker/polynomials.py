@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
-from .formulas import Jet, TooLarge
+from .formulas import Jet, TooLarge, total
 
 VARIABLES = 400
 WORK = 30_000_000
@@ -101,7 +101,9 @@ class Polynomial:
     def partial(self, jet: Jet) -> "Polynomial":
         ring, x = self.ring, self.ring.monomial(jet)
         ring.budget.spend(len(self.terms) // 2)
-        return Polynomial(ring, {m - x: c * e for m, c in self.terms.items() if (e := ring.exponent(m, jet))}, self.degree)
+        return Polynomial(
+            ring, {m - x: c * e for m, c in self.terms.items() if (e := ring.exponent(m, jet))}, self.degree
+        )
 
     def collected(self, jets: Collection[Jet]) -> dict[int, "Polynomial"]:
         """The coefficient of each monomial in these jets."""
@@ -118,5 +120,17 @@ class Polynomial:
         parts, x = self.collected([jet]), self.ring.monomial(jet)
         return [parts.get(k * x) or Polynomial(self.ring, {}, 0) for k in range(max(parts, default=0) // x + 1)]
 
-    def value(self, integer: Callable[[int], Any], monomial: Callable[[int], Any]) -> Any:
-        return sum((monomial(m) * integer(c) for m, c in self.terms.items()), integer(0))
+    def value(
+        self, integer: Callable[[int], Any], jet: Callable[[Jet], Any], monomials: dict[int, Any] | None = None
+    ) -> Any:
+        """In any ring. ``monomials`` keeps their values for the next call."""
+        ring, known = self.ring, {} if monomials is None else monomials
+
+        def monomial(m: int) -> Any:
+            if m not in known:
+                ring.budget.spend(len(ring.shifts) // 4)
+                x, _ = next(ring.powers(m), (None, 0))
+                known[m] = monomial(m - ring.monomial(x)) * jet(x) if x else integer(1)
+            return known[m]
+
+        return total([integer(0), *(monomial(m) * integer(c) for m, c in self.terms.items())])

@@ -28,7 +28,9 @@ class _Map:
         for root, equation in reversed(self.roots):
             *lower, initial = equation.coefficients(root)
             while len(parts := rest.coefficients(root)) > len(lower):
-                shift = Polynomial(rest.ring, {rest.ring.monomial(root) * (len(parts) - len(lower) - 1): -1}, len(parts))
+                shift = Polynomial(
+                    rest.ring, {rest.ring.monomial(root) * (len(parts) - len(lower) - 1): -1}, len(parts)
+                )
                 rest = rest * initial + parts[-1] * shift * equation
         return bool(rest)
 

@@ -4,6 +4,7 @@ All divisions are by units. So a value that is not zero here is not zero over th
 point, and a rank here is a lower bound. Nothing is ever concluded from a zero, and the modulus need not be prime.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from typing import Any
@@ -87,7 +88,7 @@ class Values:
 
     def __init__(self, series: Mapping[str, list[int]], definitions: Mapping[str, Formula], *shape: Any) -> None:
         self.series, self.definitions, self._shape = series, definitions, shape
-        self.jet, self.monomial = cache(self._jet), cache(self._monomial)
+        self.jet, self._monomials = cache(self._jet), defaultdict[Ring, dict[int, Residues]](dict)
 
     def integer(self, n: int) -> Residues:
         return Residues([n], *self._shape)
@@ -96,15 +97,13 @@ class Values:
         name, (order,) = jet
         if order:
             return self.jet(Jet(name, (order - 1,))).derivative()
-        return self.of(self.definitions[name]) if name in self.definitions else Residues(self.series[name], *self._shape)
-
-    def _monomial(self, ring: Ring, m: int) -> Residues:
-        jet, _ = next(ring.powers(m), (None, 0))
-        return self.monomial(ring, m - ring.monomial(jet)) * self.jet(jet) if jet else self.integer(1)
+        return (
+            self.of(self.definitions[name]) if name in self.definitions else Residues(self.series[name], *self._shape)
+        )
 
     def of(self, f: Formula | Polynomial) -> Residues:
         if isinstance(f, Polynomial):
-            return f.value(self.integer, lambda m: self.monomial(f.ring, m))
+            return f.value(self.integer, self.jet, self._monomials[f.ring])
         return f.value(self.integer, self.jet)
 
 

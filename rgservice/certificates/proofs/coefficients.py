@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 
 from flint import nmod_mat, nmod_poly
 
@@ -41,6 +42,7 @@ class OutputEquation:
         self.groups = list(groups.values())
         self.terms = len(self.groups) + _SURPLUS
         self.step: Json | None = None
+        self.is_affordable = True
 
     def group(self, monomials: list[Exponents]) -> Poly:
         ring = self.polynomial.context()
@@ -56,7 +58,13 @@ class OutputEquation:
         zero, series = nmod_poly([], PRIME), []
         for name, order in self.jets:
             is_known = name in solution.series
-            series.append(zero if not is_known else solution.derivative(name, order) if order >= 0 else solution.series[name].integral())
+            series.append(
+                zero
+                if not is_known
+                else solution.derivative(name, order)
+                if order >= 0
+                else solution.series[name].integral()
+            )
         values = dict(zip(self.parts, monomial_series([m[: len(series)] for m in self.parts], series, self.terms)))
         rows = []
         for group in map(self.group, self.groups):
@@ -69,7 +77,10 @@ class OutputEquation:
         ring, first = context(self.ledger.constants.stop), [group[0] for group in self.groups[:_DIVIDENDS]]
         parts = {m: primitive(self.parts[m]).project_to_context(ring) for m in first}
         return [
-            min((Ratio(RationalFunction.of(parts[m], parts[n]), self, m, n) for n in first[: min(k, _DIVISORS)]), key=length)
+            min(
+                (Ratio(RationalFunction.of(parts[m], parts[n]), self, m, n) for n in first[: min(k, _DIVISORS)]),
+                key=length,
+            )
             for k, m in enumerate(first)
             if k
         ]
@@ -78,8 +89,11 @@ class OutputEquation:
         """The ratios of one equation share a step."""
         ledger = self.ledger
         if self.step is None:
-            yield from ledger.spend(self.terms * (8 * len(self.parts) + self.terms**2 / 200 + 20 * self.terms))
+            yield 0 if self.is_affordable else inf
+            self.is_affordable = False  # unless it gets to the end
+            yield from ledger.spend(self.terms * (3 * len(self.parts) + self.terms**2 / 200 + 20 * self.terms))
             number = yield from ledger.number(self.polynomial)
+            self.is_affordable = True
             self.step = {"kind": "coefficients", "equation": number, "terms": self.terms, "ratios": []}
             ledger.steps.append(self.step)
         above, below = (ledger.text(self.group([m])) for m in (ratio.above, ratio.below))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from rgservice.certificates.proofs.ledger import Json, support
+from rgservice.certificates.proofs.ledger import Json
 from rgservice.certificates.proofs.tower import Tower
 from rgservice.certificates.proofs.witness import written
 from rgservice.identifiability.combinations.swaps import substituted
@@ -10,13 +10,16 @@ from rgservice.identifiability.local import LocalAnalysis
 from rgservice.notation.expression import Expression
 from rgservice.notation.names import fresh
 from rgservice.ode.modular_solutions import solve
-from rgservice.polynomial.multivariate import coefficients, context, degree, renamed
+from rgservice.polynomial.multivariate import coefficients, context, degree, renamed, variables
 from rgservice.polynomial.rational_functions import RationalFunction
 from rgservice.timing.steps import Steps
 
 
 def conjugate(
-    local: LocalAnalysis, other: Mapping[str, int], generators: Sequence[RationalFunction], moved: Sequence[RationalFunction]
+    local: LocalAnalysis,
+    other: Mapping[str, int],
+    generators: Sequence[RationalFunction],
+    moved: Sequence[RationalFunction],
 ) -> Steps[Json | None]:
     """The map through the random point and this ``other`` one. None unless only parameters need roots."""
     model, n = local.model, len(local.model.variables)
@@ -24,21 +27,19 @@ def conjugate(
     primed = {i: i + n * (point[i] != point[i + n]) for i in range(n)}
     images: dict[int, RationalFunction] = {}
     roots = []
-    for are_states in (False, True):
-        equations = []
-        for g in generators:
-            if (min(support(g)) < len(model.states)) == are_states:
-                p, q = g.numerator.project_to_context(ring), g.denominator.project_to_context(ring)
-                equations.append(renamed(g.numerator, ring, primed) * q - renamed(g.denominator, ring, primed) * p)
-        hidden = [k for i, k in primed.items() if k >= n and (i < len(model.states)) == are_states]
-        yield from (tower := Tower(hidden, lambda _: point, local.prime)).build(equations)
-        if len(tower.rules) < len(hidden) or (are_states and any(degree(p, x) > 1 for x, p in tower.rules)):
-            return None
-        for x, rule in reversed(tower.rules):
-            if degree(rule := substituted(RationalFunction.of(rule), images).numerator, x) > 1:
-                roots.append((x, rule))
-            else:
-                images[x] = RationalFunction.of(-coefficients(rule, x)[0], coefficients(rule, x)[1])
+    equations = []
+    for g in generators:
+        p, q = g.numerator.project_to_context(ring), g.denominator.project_to_context(ring)
+        equations.append(renamed(g.numerator, ring, primed) * q - renamed(g.denominator, ring, primed) * p)
+    tower = Tower([k for k in primed.values() if k >= n], lambda _: point, local.prime)
+    yield from tower.build(equations, first=range(n, n + len(model.states)))
+    for x, rule in reversed(tower.rules):
+        if degree(rule := substituted(RationalFunction.of(rule), images).numerator, x) > 1:
+            roots.append((x, rule))
+        else:
+            images[x] = RationalFunction.of(-coefficients(rule, x)[0], coefficients(rule, x)[1])
+    if len(tower.rules) < len(tower.hidden) or any(i % n < len(model.states) for _, p in roots for i in variables(p)):
+        return None
     names = [*model.variables, *(f"_{k}" for k in range(n))]
     for x, _ in roots:
         names[x] = fresh("r", {*names, *model.outputs})

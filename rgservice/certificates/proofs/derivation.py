@@ -65,13 +65,18 @@ class Derivation:
         self._attempt(self._find_equations(constants))
         for f in constants:
             self._attempt(self._settle(f))
-        outputs = [_Quantity(self._widened(g), None, self.ledger.jets.index((y, 0))) for y, g in self.model.outputs.items()]
+        outputs = [
+            _Quantity(self._widened(g), None, self.ledger.jets.index((y, 0))) for y, g in self.model.outputs.items()
+        ]
         at_hand = [q.value for q in (*outputs, *self._pool) if not q.ratio or q.variable in self._observed]
         self._observe_functions([f for f in generators if f not in constants and not self._follows(f, at_hand)])
         self._pool += [q for q in outputs if support(q.value)]
         starts = {self.model.index[x]: self._widened(start) for x, start in self.model.starts.items()}
         self._pool = [q for q in self._pool if max(support(q.value)) < len(self.model.variables)]
-        self._pool += [_Quantity(self._widened(self.model.variable(x)), None, self.model.index[x]) for x in self.model.known_initial]
+        self._pool += [
+            _Quantity(self._widened(self.model.variable(x)), None, self.model.index[x])
+            for x in self.model.known_initial
+        ]
         return [self._attempt(self._settle(f, starts)) for f in wanted]
 
     def claim(self, proves: Iterable[str]) -> Json:
@@ -85,6 +90,9 @@ class Derivation:
             "steps": ledger.steps,
             "proves": list(dict.fromkeys(proves)),
         }
+
+    def _usable(self) -> list[_Quantity]:
+        return [q for q in self._pool if not q.ratio or q.ratio.equation.is_affordable]
 
     def _follows(self, f: RationalFunction, values: Sequence[RationalFunction]) -> bool:
         with suppress(LimitError):
@@ -103,7 +111,9 @@ class Derivation:
     def _find_equations(self, constants: Sequence[RationalFunction]) -> Steps[None]:
         """Only as many as it takes."""
         ledger = self.ledger
-        while ledger.pending and not all(self._sufficient([q.value for q in self._pool], f) is not None for f in constants):
+        while ledger.pending and not all(
+            self._sufficient([q.value for q in self._pool], f) is not None for f in constants
+        ):
             found = None
             while ledger.pending and found is None:
                 found = yield from ledger.advance(min(ledger.pending, key=ledger.effort))
@@ -111,7 +121,10 @@ class Derivation:
                 self._take_in(found)
 
     def _take_in(self, relation: Poly) -> None:
-        if len((equation := OutputEquation(relation, self.ledger, self.model)).groups) > 1 and equation.has_one_relation:
+        if (
+            len((equation := OutputEquation(relation, self.ledger, self.model)).groups) > 1
+            and equation.has_one_relation
+        ):
             self.equations.append(equation)
             self._pool += [_Quantity(ratio.value, ratio) for ratio in equation.ratios()]
 
@@ -123,12 +136,12 @@ class Derivation:
         def field(some: Iterable[int]) -> Subfield:
             return Subfield(self._frame, [values[k] for k in some], self.budget)
 
+        gradient = nmod_poly(self._frame.gradient(f) if f else [], prime)
         for k in order:
             if span.add(nmod_poly(self._frame.gradient(values[k]), prime)):
                 chosen.append(k)
-                if f and not Span(span.pivots.values()).add(nmod_poly(self._frame.gradient(f), prime)):
-                    if f in field(chosen):
-                        break
+                if f and not Span(span.pivots.values()).add(gradient) and f in field(chosen):
+                    break
         current = field(chosen)
         for k in order:
             if f and f in current:
@@ -144,7 +157,9 @@ class Derivation:
                 chosen = rest
         return chosen
 
-    def _tower(self, quantities: Sequence[_Quantity], values: Sequence[RationalFunction], hidden: Iterable[int]) -> Steps[Tower]:
+    def _tower(
+        self, quantities: Sequence[_Quantity], values: Sequence[RationalFunction], hidden: Iterable[int]
+    ) -> Steps[Tower]:
         ledger = self.ledger
         for q in quantities:
             q.variable = self._variable(q.value) if q.variable is None else q.variable
@@ -169,7 +184,7 @@ class Derivation:
 
     def _settle(self, f: RationalFunction, starts: dict[int, RationalFunction] | None = None) -> Steps[str]:
         """By a formula at t = 0."""
-        ledger, pool = self.ledger, self._pool
+        ledger, pool = self.ledger, self._usable()
         if same := next((q for q in pool if q.value == f), None):
             same.variable = self._variable(f) if same.variable is None else same.variable
             yield from self._justify([same.variable])
@@ -191,7 +206,7 @@ class Derivation:
         ledger.steps.append({"kind": "value", "name": ledger.label(i), "formula": formula})
         self.conditions.append(high)
         self._observed |= {i} if ledger.is_constant(i) else set()
-        pool.append(_Quantity(f, None, i))
+        self._pool.append(_Quantity(f, None, i))
         return ledger.label(i)
 
     def _observe_functions(self, functions: Sequence[RationalFunction]) -> None:
@@ -204,7 +219,9 @@ class Derivation:
             self._attempt(self._substitute(f, waiting))
         towers: list[Tower] = []
         self._attempt(self._tower_of_constants(towers))
-        for f, i, p in sorted(waiting, key=lambda entry: (sum(entry[2].degrees()[: len(self.model.states)]), len(entry[2]))):
+        for f, i, p in sorted(
+            waiting, key=lambda entry: (sum(entry[2].degrees()[: len(self.model.states)]), len(entry[2]))
+        ):
             for tower in towers:
                 for route in ("root", "partner", "canonical"):
                     if i not in self._observed and self._attempt(self._observe(i, p, tower, route)):
@@ -232,9 +249,9 @@ class Derivation:
         return ledger.lift(p)
 
     def _tower_of_constants(self, results: list[Tower]) -> Steps[None]:
-        values = [q.value for q in self._pool]
+        values = [q.value for q in self._usable()]
         chosen = self._sufficient(values, None) or []
-        quantities = [self._pool[k] for k in chosen]
+        quantities = [self._usable()[k] for k in chosen]
         results.append((yield from self._tower(quantities, [values[k] for k in chosen], self.ledger.constants)))
 
     def _observe(self, i: int, p: Poly, tower: Tower, route: str) -> Steps[str]:

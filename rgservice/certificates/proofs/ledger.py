@@ -19,7 +19,7 @@ from rgservice.timing.steps import Steps
 Json = dict[str, Any]
 
 _MOST_WORK = 1.5e7
-_PAIR_WORK, _TERM_WORK = 0.35, 60
+_PAIR_WORK, _TERM_WORK = 0.3, 15
 """What the checker spends, as it counts, on a product of two terms and on reading one."""
 
 
@@ -87,7 +87,9 @@ class Ledger(Relations):
 
     def derivative(self, p: Poly) -> Steps[Poly]:
         result = yield from super().derivative(p)
-        below = reduce(lambda a, b: a * (b // a.gcd(b)), (self.lift(self._rates[i][1]) for i in self.states(p)), result**0)
+        below = reduce(
+            lambda a, b: a * (b // a.gcd(b)), (self.lift(self._rates[i][1]) for i in self.states(p)), result**0
+        )
         self._origins.setdefault(repr(result), partial(self._identity, result, result**0, [(below, p, 1)], []))
         return result
 
@@ -144,7 +146,7 @@ class Ledger(Relations):
         yield from self.spend(sum(len(a) * len(b) * _PAIR_WORK + len(a) * _TERM_WORK for a, b in pairs))
         yield from self.spend(len(zero) * _TERM_WORK)
         written = []
-        for q, e, differentiated in terms:
+        for q, e, differentiated in (term for term in terms if len(term[0])):
             number = yield from self.number(e)
             written.append({"cofactor": self.text(q), "equation": number, "differentiated": differentiated})
         return {

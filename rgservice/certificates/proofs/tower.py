@@ -35,15 +35,19 @@ class Tower:
         found = {}
         for p in polynomials:
             if len(p) <= _MOST_TERMS:
-                terms = (c * p.context().term(1, m) for m, c in collected(p, self.hidden).items() if not self._vanishes(c))
+                terms = (
+                    c * p.context().term(1, m) for m, c in collected(p, self.hidden).items() if not self._vanishes(c)
+                )
                 factors = [f for f in distinct_factors(sum(terms, p * 0)) if self._vanishes(f)]
                 found |= {repr(f): f for f in sorted(factors, key=len)[:1]}
         return list(found.values())
 
-    def build(self, equations: Iterable[Poly]) -> Steps[None]:
+    def build(self, equations: Iterable[Poly], first: Collection[int] = ()) -> Steps[None]:
+        """An equation that holds some of the ``first`` variables is solved for one of those."""
         waiting = self._cleaned(equations)
         for _ in range(_MOST_ROUNDS):
             choices = [(x, p, coefficients(p, x)[-1]) for p in waiting for x in self.hidden.intersection(variables(p))]
+            choices = [(x, p, c) for x, p, c in choices if x in first or not {*first} & {*variables(p)}]
             choices.sort(key=lambda c: (degree(c[1], c[0]), len(c[2]) > 1, len(c[1]), len(variables(c[2])), -c[0]))
             if (choice := next(((x, p) for x, p, initial in choices if not self._vanishes(initial)), None)) is None:
                 return

@@ -12,7 +12,9 @@ class Relations(Elimination):
     """The linear first integrals come first, since each removes a state for nothing."""
 
     def __init__(self, outputs: OutputSeries, *, modular: bool = True) -> None:
-        super().__init__(outputs.model, outputs.probe, outputs.prime, modular=modular, constants=list(outputs.constants))
+        super().__init__(
+            outputs.model, outputs.probe, outputs.prime, modular=modular, constants=list(outputs.constants)
+        )
         self.outputs = outputs
         for law in outputs.laws:
             for jet in law:

@@ -99,8 +99,12 @@ def conclusion_section(analysis: Analysis, answer: Mapping[str, Any]) -> Section
         steps += [Step(f"{text} {v} identifiable.", [_keys(keys)]) for v, keys in by_verdict(gain.verdicts).items()]
     if exact := [key for key in analysis.verdicts if any(key in s.moved for s in analysis.families)]:
         steps.append(Step("A scaling or a shift proves these verdicts exactly.", [_keys(exact)]))
+    if proved := [key for key in answer["certified"] if key not in (*exact, *answer["probabilistic"])]:
+        steps.append(Step("The proof below establishes these verdicts.", [_keys(proved)]))
     if answer["probabilistic"]:
-        steps.append(Step(f"The {'other ' * bool(exact)}verdicts are probabilistic: they rest on random points."))
+        steps.append(
+            Step(f"The {'other ' * bool(exact or proved)}verdicts are probabilistic: they rest on random points.")
+        )
     return Section("conclusion", "Conclusion", steps or [Step("The model has no unknown quantity.")])
 
 

@@ -87,10 +87,11 @@ def _solutions(report: Mapping[str, Any]) -> Iterator[str]:
 def _certainty(report: Mapping[str, Any]) -> Iterator[str]:
     verdicts, probabilistic, certified = report["verdicts"], report["probabilistic"], report["certified"]
     if exact := [key for key, verdict in verdicts.items() if key not in probabilistic and verdict != "undecided"]:
-        yield _listed(exact, "Proved nonidentifiable by a scaling or a shift: ")
+        by = "by the certificate" if report["certificate"] else "nonidentifiable by a scaling or a shift"
+        yield _listed(exact, f"Proved {by}: ")
     if probabilistic:
         yield f"The {'other ' * bool(exact)}verdicts are probabilistic: they rest on random points."
-    if certified:
-        yield _listed(certified, "Certified not to be unique: ")
+    if partly := [key for key in certified if key in probabilistic]:
+        yield _listed(partly, "Certified not to be unique: ")
     if report["certificate"] and (rest := [key for key in verdicts if key not in certified]):
         yield _listed(rest, "Without a certificate: ")
