@@ -211,8 +211,8 @@ class Report:
         self, *, reasons: bool = False, advice: bool = False, certificate: bool = False, html: bool = False
     ) -> dict[str, Any]:
         """The fields of ``IdentifyResponse``. The parts that are not asked for are empty."""
-        shown = {"reasons": reasons and not certificate, "html": html and not certificate}  # else with the proof, below
-        plain = self._fields({None: True, "advice": advice, "certificate": certificate} | shown)
+        shown = {} if certificate else {"reasons": reasons, "html": html}  # else with the proof, below
+        plain = self._fields(dict([(None, True), ("advice", advice), ("certificate", certificate), *shown.items()]))
         plain["complete"], plain["warnings"] = self.complete, self.warnings  # again, since each part can change them
         if self._analysis.generators and not self.combinations_complete:
             plain["warnings"].append("the combinations are identifiable, but were not shown to generate all others")

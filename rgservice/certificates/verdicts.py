@@ -78,7 +78,7 @@ class Evidence:
         return sealed(self._about, self.claims)
 
     def section(self) -> Section:
-        return appendix(self.claims, self.derivation and conditions(self.derivation))
+        return appendix(self.claims, conditions(self.derivation) if self.derivation else None)
 
     def _holds(self, *claims: Json) -> bool:
         """Add them if the checker accepts them. It need not: a fixed start can spoil a proof for generic ones."""
@@ -104,8 +104,10 @@ class Evidence:
 
     def _conjugates(self) -> None:
         """A root is in F_p only at some points, so several may be needed."""
-        generators = self.analysis.generators
-        if not (generators and generators.complete and (fibre := generators.fibre)):
+        if self._having(LOCALLY).keys() <= self.moved:
+            return
+        generators = self.analysis.generators or self._generic[1]
+        if not (generators.complete and (fibre := generators.fibre)):
             return
         for seed in range(1, _FIBRES):
             for other in fibre.points()[1:]:

@@ -65,7 +65,7 @@ def test_wronskians():
 
 
 @pytest.mark.parametrize(
-    ("model", "certified"),
+    ("model", "moved"),
     [
         ("x' = -a*x; y = b*x", ["b", "x(0)"]),
         ("x' = 1 - (a + b)*x; y = x", ["a", "b"]),
@@ -75,11 +75,12 @@ def test_wronskians():
         ("known initial: x\nx' = -a*c*x; y = b*x", ["a", "c"]),
     ],
 )
-def test_what_is_not_unique(model, certified):
+def test_what_is_not_unique(model, moved):
     report = rgservice.identify(model).to_dict(certificate=True)
-    assert sorted(report["certified"]) == sorted(certified)
-    proved = " ".join(statement.partition(". ")[0] for statement in rgservice.verify(report["certificate"]).proved)
-    assert all(name in proved for name in certified)
+    assert report["certified"] == list(report["verdicts"])
+    statements = rgservice.verify(report["certificate"]).proved
+    proved = " ".join(statement.partition(". ")[0] for statement in statements if statement.startswith("Not"))
+    assert all(name in proved for name in moved)
 
 
 def test_a_report_without_a_certificate_says_so():

@@ -21,7 +21,8 @@ def whole_proof(text, **options):
     report = rgservice.identify(text, **options).to_dict(certificate=True)
     assert report["certified"] == list(report["verdicts"]) and not report["probabilistic"]
     assert not any("no proof" in warning for warning in report["warnings"])
-    assert (found := rgservice.verify(report["certificate"])).valid
+    found = rgservice.verify(report["certificate"])
+    assert found.valid
     return " ".join(found.proved)
 
 

@@ -87,7 +87,8 @@ class Polynomial:
         for m, c in self.terms.items():
             before = len(terms)
             for n, d in other.terms.items():
-                terms[k] = terms.get(k := m + n, 0) + c * d
+                k = m + n
+                terms[k] = terms.get(k, 0) + c * d
             ring.budget.spend(len(terms) - before)
         return Polynomial(ring, terms, self.degree + other.degree)
 

@@ -69,7 +69,7 @@ class OutputEquation:
         rows = []
         for group in map(self.group, self.groups):
             row = sum((values[m] * int(c % PRIME) for m, c in group.terms()), zero).coeffs()
-            rows.append([*row, *[0] * (self.terms - len(row))])
+            rows.append(list(map(int, row)) + [0] * (self.terms - len(row)))
         return int(nmod_mat(rows, PRIME).rank()) == len(rows) - 1
 
     def ratios(self) -> list[Ratio]:

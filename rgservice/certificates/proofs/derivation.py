@@ -23,7 +23,7 @@ from rgservice.identifiability.local import LocalAnalysis, observed_part, occurr
 from rgservice.ode.model import OdeModel
 from rgservice.polynomial.modular import Span
 from rgservice.polynomial.multivariate import Poly, coefficients, context, degree, variables
-from rgservice.polynomial.rational_functions import RationalFunction, size
+from rgservice.polynomial.rational_functions import RationalFunction, size, value_at
 from rgservice.timing.budget import Budget
 from rgservice.timing.steps import Steps, finish, if_cheap
 
@@ -100,7 +100,7 @@ class Derivation:
         return False
 
     def _attempt(self, steps: Steps[str | None]) -> str | None:
-        with suppress(LimitError):
+        with suppress(LimitError, ZeroDivisionError):  # a fixed start can be a pole
             return finish(if_cheap(steps, self.work), self.budget.left)
         return None
 
@@ -160,14 +160,21 @@ class Derivation:
     def _tower(
         self, quantities: Sequence[_Quantity], values: Sequence[RationalFunction], hidden: Iterable[int]
     ) -> Steps[Tower]:
-        ledger = self.ledger
-        for q in quantities:
-            q.variable = self._variable(q.value) if q.variable is None else q.variable
-        lifted = [(ledger.context.gen(q.variable), ledger.lifted(f)) for q, f in zip(quantities, values)]
-        equations = [x * f.denominator - f.numerator for x, f in lifted]
-        tower = Tower({*hidden} - {q.variable for q in quantities} - self._observed, ledger.point, ledger.prime)
-        yield from tower.build(equations)
+        ledger, chosen = self.ledger, list(map(self._named, quantities))
+        lifted = {i: ledger.lifted(f) for i, f in zip(chosen, values)}
+        # A fixed start gives a function another value than it has at the ledger's generic point.
+        at_start = {i: value_at(f, ledger.point(f.numerator), ledger.prime) for i, f in lifted.items()}
+
+        def point(p: Poly) -> list[int]:
+            return [at_start.get(i, c) for i, c in enumerate(ledger.point(p))]
+
+        tower = Tower({*hidden} - lifted.keys() - self._observed, point, ledger.prime)
+        yield from tower.build([ledger.context.gen(i) * f.denominator - f.numerator for i, f in lifted.items()])
         return tower
+
+    def _named(self, q: _Quantity) -> int:
+        q.variable = self._variable(q.value) if q.variable is None else q.variable
+        return q.variable
 
     def _variable(self, f: RationalFunction) -> int:
         if is_variable(f) and f.numerator.leading_coefficient() == 1 and support(f)[0] in self.ledger.constants:
@@ -177,7 +184,7 @@ class Derivation:
     def _justify(self, used: Collection[int]) -> Steps[None]:
         """Write the steps for the ratios among these variables."""
         for q in self._pool:
-            if q.ratio and q.variable in used and q.variable not in self._observed:
+            if q.ratio and q.variable is not None and q.variable in used and q.variable not in self._observed:
                 yield from q.ratio.equation.justify(q.ratio, self.ledger.label(q.variable))
                 self.conditions.append(q.ratio.equation.parts[q.ratio.below])
                 self._observed.add(q.variable)
@@ -186,9 +193,8 @@ class Derivation:
         """By a formula at t = 0."""
         ledger, pool = self.ledger, self._usable()
         if same := next((q for q in pool if q.value == f), None):
-            same.variable = self._variable(f) if same.variable is None else same.variable
-            yield from self._justify([same.variable])
-            return ledger.label(same.variable)
+            yield from self._justify([i := self._named(same)])
+            return ledger.label(i)
         *values, target = (substituted(g, starts) if starts else g for g in (*(q.value for q in pool), f))
         chosen = self._sufficient(values, target) if target else []
         yield inf if chosen is None else 0
@@ -199,6 +205,7 @@ class Derivation:
         target = ledger.lifted(target)
         found = yield from tower.rewritten(ledger.context.gen(answer) * target.denominator - target.numerator, [answer])
         yield inf if found is None else 0
+        assert found is not None
         low, high = coefficients(found, answer)
         yield from self._justify([*variables(low), *variables(high)])
         i = self._variable(f)

@@ -32,7 +32,7 @@ class Tower:
 
     def _cleaned(self, polynomials: Iterable[Poly]) -> list[Poly]:
         """Of each that is short enough, the factor that vanishes, without the terms that are zero."""
-        found = {}
+        found: dict[str, Poly] = {}
         for p in polynomials:
             if len(p) <= _MOST_TERMS:
                 terms = (
