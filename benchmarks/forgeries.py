@@ -126,10 +126,12 @@ def forgery(seed: int) -> dict[str, Any]:
             *(d["name"] for d in claim.get("definitions", ())),
         }
     )
-    if draw.random() < 0.4:
-        _overclaim(about, claim, draw)
-    else:
-        _alter(about if draw.random() < 0.3 else claim, names, draw)
+    before = json.dumps([about, claim])
+    while json.dumps([about, claim]) == before:
+        if draw.random() < 0.4:
+            _overclaim(about, claim, draw)
+        else:
+            _alter(about if draw.random() < 0.3 else claim, names, draw)
     return sealed(about, [claim])
 
 

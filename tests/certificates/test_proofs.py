@@ -8,7 +8,7 @@ import pytest
 import rgservice
 from benchmarks.forgeries import MODELS, outcome, valid
 from benchmarks.identifiability_cases import GOODWIN, epidemic, random_model
-from rgservice.certificates.checker import Rejected, check, sealed
+from rgservice.certificates.checker import Rejected, TooLarge, check, sealed
 from rgservice.certificates.checker.polynomials import Budget
 from rgservice.certificates.checker.witness import gcd_degree, rank
 from tests.certificates.test_checker import model
@@ -152,3 +152,16 @@ def test_ranks_and_gcds_modulo_a_number():
     assert rank([[0, 1], [1, 0]], 15, Budget()) == 2
     assert gcd_degree([2, 98, 1], [3, 97, 1], 101, Budget().spend) == 1  # (x − 1)(x − 2) and (x − 1)(x − 3)
     assert gcd_degree([2, 98, 1], [0], 101, Budget().spend) == 2
+
+
+@pytest.mark.parametrize("change", [{"fields": {"\r\x1b[2KIt holds": {}}}, {"terms": {"any": "thing"}}])
+def test_nothing_in_directions_goes_unchecked(change):
+    about, claim = claim_of(MODELS[8], "directions")
+    with pytest.raises(Rejected) as error:
+        check(sealed(about, [claim | change]))
+    assert str(error.value).isprintable()
+
+
+def test_a_long_division_is_charged():
+    with pytest.raises(TooLarge):
+        gcd_degree([1, 1], [1] * 10**5, 101, Budget().spend)

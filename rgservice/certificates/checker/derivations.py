@@ -13,7 +13,7 @@ from typing import Any
 
 from .arithmetic import Functions, Quotient, slope
 from .formulas import EXPONENT, Jet, Rejected, count, entries, fields, items, names, power, total
-from .polynomials import Budget, Polynomial, words
+from .polynomials import VARIABLES, Budget, Polynomial, words
 from .settings import Model
 from .witness import Values, Witness, gcd_degree, rank
 
@@ -30,7 +30,8 @@ class _Derivation:
         self.observed = {model.time, *model.inputs, *model.outputs, *model.known}
         self.settled = set(model.known_initial)
         self.equations: list[Polynomial] = []
-        for definition in items(definitions):
+        count(len(items(definitions)), VARIABLES)
+        for definition in definitions:
             self._define(*fields(definition, "kind", "name", "formula"))
         self.integrals = self.rates.keys() - model.rates.keys()
         self.witness = Witness(model, witness, budget, self.integrals)
@@ -151,6 +152,7 @@ class _Derivation:
         self._require(moving, self.observed)
         parts, groups = p.collected(moving), dict[Polynomial, dict[int, int]]()
         for m, c in parts.items():
+            self.budget.spend(words(c.terms.values()) ** 2)
             common = gcd(*c.terms.values()) * (1 if c.terms[max(c.terms)] > 0 else -1)
             groups.setdefault(Polynomial(p.ring, {k: d // common for k, d in c.terms.items()}, 0), {})[m] = common
         values = self._series(moving, count(terms, 10**4) or 1)

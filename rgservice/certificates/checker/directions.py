@@ -34,6 +34,7 @@ def _check_fields(model: Model, vectors: dict[str, Vector], field: Functions) ->
             raise Rejected(f"the field of {pivot} changes an output")
         bracket = {z: applied(flow, vector.get(z)) - applied(vector, model.rates.get(z)) for z in seen}
         for z in seen:
+            field.ring.budget.spend(len(vectors) // 8)
             parts = [bracket[k] * field.value(v[z]) for k, v in vectors.items() if z in v and k in bracket]
             if total([-bracket[z], *parts]):
                 raise Rejected(f"the model does not keep the field of {pivot}")
@@ -75,9 +76,11 @@ def directions(model: Model, claim: Any, budget: Budget) -> str:
                 found[z] += weight.value(integer, value) * f.value(integer, value)
         return found
 
-    vectors = {pivot: read(vector, movable, []) for pivot, vector in entries(given).items()}
+    witness, terms = Witness(model, witness, budget), count(terms, ORDER) or 1
+    if not entries(given).keys() <= set(movable):
+        raise Rejected("a pivot is an unknown parameter or a state")
+    vectors = {pivot: read(vector, movable, []) for pivot, vector in given.items()}
     _check_fields(model, vectors, field)
-    witness = Witness(model, witness, budget)
     at_witness: Values = witness.solution(
         witness.start(witness.point, witness.modulus), 1, witness.modulus, model.rates, model.outputs
     )
@@ -99,7 +102,7 @@ def directions(model: Model, claim: Any, budget: Budget) -> str:
         unknowns = [z for z in movable if z not in model.known_initial and z not in model.starts]
         numbers = (combined(weights, at_witness.integer, at_witness.jet) for weights in combinations)
         free = rank([[w[z].first(1)[0] for z in unknowns] for w in numbers], witness.modulus, budget)
-        if free + _jacobian_rank(witness, unknowns, count(terms, ORDER) or 1) < len(unknowns):
+        if free + _jacobian_rank(witness, unknowns, terms) < len(unknowns):
             raise Rejected("at the witness, the outputs' Jacobian has further directions in its kernel")
     statements = [
         ("Not identifiable", infinite, "The unknowns can move without changing the outputs, and that changes each"),

@@ -99,7 +99,8 @@ def conjugate(model: Model, claim: Any, budget: Budget) -> str:
     """
     _, roots, images, moved, witness = fields(claim, "kind", "roots", "map", "moves", "witness")
     roots = [fields(root, "name", "equation") for root in items(roots)]
-    free = names([name for name, _ in roots])
+    if not "".join(free := names([name for name, _ in roots])).isascii():
+        raise Rejected("the name of a root is in ASCII, so that it looks like no other")
     mapped, witness = _Map(model, free, entries(images), budget), Witness(model, witness, budget, free)
     modulus, start = witness.modulus, witness.start(witness.point, witness.modulus)
     here, equations = Numbers(start, {}, 1, modulus, budget), []
@@ -119,8 +120,9 @@ def conjugate(model: Model, claim: Any, budget: Budget) -> str:
     if not quantities or not all(here.of(f) + -there.of(f) for f in quantities):
         raise Rejected("at the witness, the map does not move all that it is claimed to move")
     arrows = ", ".join(f"{name} ↦ {mapped.images[name].text}" for name in images)
+    where = "".join(f" for some root {r} of {f.text}," for r, f in zip(free, equations))
     return (
-        f"Not globally identifiable: {', '.join(f.text for f in quantities)}. At a generic point, and for some roots"
-        f" {', '.join(free)} of {', '.join(f.text for f in equations)}, the map {arrows} of the parameters and initial"
-        " values keeps the outputs and what is known, and gives each a second value."
+        f"Not globally identifiable: {', '.join(f.text for f in quantities)}. At a generic point,{where} the map"
+        f" {arrows} of the parameters and initial values keeps the outputs and what is known, and gives each a second"
+        " value."
     )

@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any
 
 from .formulas import Formula, Jet, Rejected, count, entries, fields, items
-from .polynomials import Budget, Polynomial, Ring
+from .polynomials import VARIABLES, Budget, Polynomial, Ring
 from .settings import Model
 
 TERMS = 3000
@@ -112,6 +112,7 @@ class Witness:
 
     def __init__(self, model: Model, witness: Any, budget: Budget, extra: Iterable[str] = ()) -> None:
         modulus, point = fields(witness, "modulus", "point")
+        count(len(entries(point)) + len(model.outputs), VARIABLES)
         fields(point, model.time, *model.parameters, *model.states, *model.inputs, *extra)
         self.model, self.budget, self.modulus = model, budget, _number(modulus)
         if self.modulus < 2:
@@ -135,7 +136,8 @@ class Witness:
         definitions: Mapping[str, Formula],
     ) -> Values:
         """By Picard's iteration, which gains a term in each round. Every right-hand side is defined on it."""
-        series = {name: list(terms) for name, terms in point.items()}
+        series = {name: terms[:precision] for name, terms in point.items()}
+        self.budget.spend(sum(map(len, series.values())))
         series[self.model.time].append(1)
         for k in range(1, count(precision, TERMS) + 1):
             values = Values(series, definitions, k, modulus, self.budget)
@@ -170,7 +172,7 @@ def rank(matrix: list[list[int]], modulus: int, budget: Budget) -> int:
 def gcd_degree(a: list[int], b: list[int], modulus: int, spend: Callable[[int], None]) -> int:
     """By Euclid's algorithm, on coefficients from degree 0 up. The last one of ``a`` is a unit."""
     unit_inverse(a[-1], modulus)
-    spend(len(a) * len(b))
+    spend((len(a) + len(b)) ** 2 // 4)
     while True:
         while len(b) >= len(a) or (b and not b[-1]):
             ratio, lower = b[-1] * unit_inverse(a[-1], modulus), [0] * (len(b) - len(a)) + a
