@@ -12,7 +12,7 @@ from functools import cached_property
 from operator import mul
 from random import Random
 
-from flint import nmod_poly
+from flint import fmpz, fmpz_mpoly, nmod_poly
 
 from rgservice.ode.model import OdeModel
 from rgservice.ode.modular_solutions import Substitution, solve
@@ -75,16 +75,24 @@ class LocalAnalysis:
         return tuple(columns[k][1] for k in pivots)
 
     def gradient(self, f: RationalFunction) -> list[int]:
-        form = differential(f, self._at_point)
-        return [int(form[i][0]) if (i := self.model.index[z]) in form else 0 for z in self.unknowns]
+        (p, dp), (q, dq) = self._jet(f.numerator), self._jet(f.denominator)
+        if not q:
+            raise ZeroDivisionError("the point is a pole")
+        scale, places = pow(q, -2, self.prime), map(self.model.index.__getitem__, self.unknowns)
+        return [(dp.get(i, 0) * q - p * dq.get(i, 0)) * scale % self.prime for i in places]
+
+    def _jet(self, p: fmpz_mpoly) -> tuple[int, dict[int, int]]:
+        """The value and the partial derivatives."""
+        at, prime = self._at_point, self.prime
+        return int(p(*at) % prime), {i: int(p.derivative(i)(*at) % prime) for i in variables(p)}
 
     def is_identifiable(self, f: RationalFunction) -> bool:
         gradient = self.gradient(f)
         return not any(sum(map(mul, gradient, v)) % self.prime for v in self.kernel)
 
     @cached_property
-    def _at_point(self) -> Substitution:
-        return Substitution([nmod_poly([self.point[z]], self.prime) for z in self.model.variables], 1)
+    def _at_point(self) -> list[fmpz]:
+        return [fmpz(self.point[z]) for z in self.model.variables]
 
 
 def analyse_locally(
