@@ -265,9 +265,8 @@ class Report:
         ]
         rest += ["that each combination is identifiable"] * (bool(plain["combinations"]) and not found.has_combinations)
         if rest:
-            why = "in the time" if found.is_out_of_time else "that is short enough to check"
+            why = "in the time" if "the proofs" in self._analysis.cut_short else "that is short enough to check"
             plain["warnings"].append(f"no proof was found {why}, so these stay probabilistic: {', '.join(rest)}")
-            plain["complete"] &= not found.is_out_of_time
 
     def _with_proof(self, plain: dict[str, Any]) -> "Reasons":
         from rgservice.identifiability.reasons.argument import argue

@@ -54,7 +54,6 @@ class Evidence:
     moved: set[str] = field(default_factory=set)
     derivation: Derivation | None = None
     has_combinations: bool = False
-    is_out_of_time: bool = False
 
     def __post_init__(self) -> None:
         if not self.analysis.question.is_regular:
@@ -67,7 +66,9 @@ class Evidence:
                 self._conjugates()
             self._directions()
             self._derivation()
-            self.is_out_of_time = self._budget.left == 0
+            # With more time left than a step may take, it was not the clock that stopped one.
+            if (self._budget.left or 0) < _WORK and not self._is_whole():
+                self.analysis.cut_short.append("the proofs")
         if equations := list(self._output_equations()):
             self._holds(*equations)
         if not self.claims:
@@ -79,6 +80,9 @@ class Evidence:
 
     def section(self) -> Section:
         return appendix(self.claims, conditions(self.derivation) if self.derivation else None)
+
+    def _is_whole(self) -> bool:
+        return self.has_combinations and self.analysis.verdicts.keys() <= self.proved
 
     def _holds(self, *claims: Json) -> bool:
         """Add them if the checker accepts them. It need not: a fixed start can spoil a proof for generic ones."""

@@ -47,7 +47,7 @@ SWAP = "x' = -a*x; z' = a*x - b*z; y = k*z"
         (SWAP, "advice", "the advice"),
         (SIR + "\nS(0) = N - I(0)", "advice", "the advice"),
         (WANING, "reasons", "the output equations"),
-        (WANING, "certificate", "the output equations"),
+        (WANING, "certificate", "the proofs"),
         ("x' = 0; y = x; z = a^2*x + b", "html", "what several experiments add"),
     ],
 )
