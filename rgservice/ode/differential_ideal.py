@@ -15,8 +15,8 @@ from rgservice.differential.ring import DifferentialRing, Polynomial
 from rgservice.differential.system import System
 from rgservice.ode.model import OdeModel
 from rgservice.ode.modular_solutions import solve
-from rgservice.polynomial.multivariate import context, renamed, variables
-from rgservice.polynomial.rational_functions import RationalFunction
+from rgservice.polynomial.multivariate import context, renamed
+from rgservice.polynomial.rational_functions import RationalFunction, support
 
 
 def explicit_model(system: System) -> OdeModel | None:
@@ -91,7 +91,7 @@ def in_model(model: OdeModel, p: Polynomial) -> RationalFunction:
             name = symbol.name
             return lifted(model.outputs[name] if name in model.outputs else model.variable(name))
         f = value(Derivative(symbol.name, (symbol.order - 1,)))
-        moving = field.keys() & {*variables(f.numerator), *variables(f.denominator)}
+        moving = field.keys() & support(f)
         return sum((f.derivative(i) * field[i] for i in moving), one - one)
 
     return _substituted(p, value, one)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from flint import fmpz_mpoly
 
+from rgservice.polynomial.multivariate import variables
+
 
 @dataclass(frozen=True, slots=True)
 class RationalFunction:
@@ -70,6 +72,11 @@ def common_denominator(functions: Sequence[RationalFunction]) -> fmpz_mpoly:
 def size(f: RationalFunction) -> int:
     """About the number of symbols in print."""
     return sum(len(p) * max(1, int(p.total_degree()) + 1) for p in (f.numerator, f.denominator)) - 1
+
+
+def support(f: RationalFunction) -> list[int]:
+    """The variables that occur."""
+    return sorted({*variables(f.numerator), *variables(f.denominator)})
 
 
 def value_at(f: RationalFunction, point: Sequence[int], prime: int) -> int:

@@ -5,12 +5,11 @@ from functools import cache
 from typing import NamedTuple
 
 from rgservice.certificates.proofs.derivation import Derivation
-from rgservice.certificates.proofs.ledger import support
 from rgservice.identifiability.combinations.swaps import substituted
 from rgservice.notation.expression import Expression
 from rgservice.polynomial.factorization import distinct_factors
 from rgservice.polynomial.multivariate import Poly, variables
-from rgservice.polynomial.rational_functions import RationalFunction
+from rgservice.polynomial.rational_functions import RationalFunction, support
 
 _SHORT, _SMALL_WRONSKIAN, _LOW_ORDER = 12, 3, 3
 

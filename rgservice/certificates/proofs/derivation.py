@@ -12,7 +12,7 @@ from math import inf
 from flint import nmod_poly
 
 from rgservice.certificates.proofs.coefficients import OutputEquation, Ratio
-from rgservice.certificates.proofs.ledger import Json, Ledger, support
+from rgservice.certificates.proofs.ledger import Json, Ledger
 from rgservice.certificates.proofs.tower import Tower
 from rgservice.certificates.proofs.witness import witness
 from rgservice.errors import LimitError
@@ -23,7 +23,7 @@ from rgservice.identifiability.local import LocalAnalysis, observed_part, occurr
 from rgservice.ode.model import OdeModel
 from rgservice.polynomial.modular import Span
 from rgservice.polynomial.multivariate import Poly, coefficients, context, degree, variables
-from rgservice.polynomial.rational_functions import RationalFunction, size, value_at
+from rgservice.polynomial.rational_functions import RationalFunction, size, support, value_at
 from rgservice.timing.budget import Budget
 from rgservice.timing.steps import Steps, finish, if_cheap
 

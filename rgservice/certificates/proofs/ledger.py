@@ -12,7 +12,7 @@ from rgservice.notation.expression import Expression
 from rgservice.notation.names import fresh
 from rgservice.ode.elimination import Relation
 from rgservice.polynomial.multivariate import Poly, cofactor, collected, content, degree, variables
-from rgservice.polynomial.rational_functions import RationalFunction
+from rgservice.polynomial.rational_functions import RationalFunction, support
 from rgservice.polynomial.resultants import bezout_identity
 from rgservice.timing.steps import Steps
 
@@ -166,7 +166,3 @@ class Ledger(Relations):
     def has_pivot(self, x: int) -> bool:
         """Whether a pivot gives the state, with a partner if it is not linear."""
         return any(i == x and (degree(p, x) == 1 or x in self.partners) for i, p in self.pivots)
-
-
-def support(f: RationalFunction) -> list[int]:
-    return sorted({*variables(f.numerator), *variables(f.denominator)})

@@ -15,8 +15,8 @@ from rgservice.identifiability.combinations.invariants import Block
 from rgservice.identifiability.symmetries.scalings import unit_lattice
 from rgservice.ode.model import OdeModel
 from rgservice.polynomial.modular import Monomial, sparse_terms
-from rgservice.polynomial.multivariate import collected, variables
-from rgservice.polynomial.rational_functions import RationalFunction
+from rgservice.polynomial.multivariate import collected
+from rgservice.polynomial.rational_functions import RationalFunction, support
 
 _MOST_MONOMIALS = 40_000
 _MOST_TERMS = 250
@@ -96,7 +96,7 @@ class Ansatz:
 def derivatives(model: OdeModel, f: RationalFunction) -> list[RationalFunction]:
     """The coefficients, in the inputs, of the derivative of ``f`` along the model; none if that grows too large."""
     result = f.derivative(model.index[model.time])
-    for i in sorted({*variables(f.numerator), *variables(f.denominator)}):
+    for i in support(f):
         if i < len(model.states):
             result += f.derivative(i) * model.rates[model.states[i]]
             if len(result.numerator) + len(result.denominator) > _MOST_TERMS:

@@ -27,7 +27,7 @@ from rgservice.polynomial.factorization import distinct_factors
 from rgservice.polynomial.lattices import integer_kernel
 from rgservice.polynomial.modular import Span, echelon_form
 from rgservice.polynomial.multivariate import collected, primitive, variables
-from rgservice.polynomial.rational_functions import RationalFunction
+from rgservice.polynomial.rational_functions import RationalFunction, support
 from rgservice.timing.budget import Budget
 
 _SECONDS = 120.0
@@ -63,7 +63,7 @@ def identifiable_field(
     places = {z: k for k, z in enumerate((*model.parameters, *model.states))}
 
     def order(f: RationalFunction) -> tuple[object, ...]:
-        names = [model.variables[i] for i in _variables(f)]
+        names = [model.variables[i] for i in support(f)]
         return any(z in model.rates for z in names), _length(f), sorted(map(places.__getitem__, names))[::-1]
 
     return Generators(sorted(search.chosen, key=order), search.complete, decision.fibre)
@@ -116,7 +116,7 @@ class _Search:
             for pool in (self.local_pool, self.pool)
         )
         for total in sums:
-            parts = [f for f in rates if {*_variables(f)} < {*_variables(total)} and not self.fibre.is_constant(f)]
+            parts = [f for f in rates if {*support(f)} < {*support(total)} and not self.fibre.is_constant(f)]
             if 2 < len(parts) <= _MOST_RATES and reduce(add, parts) == total:
                 for k in range(2, len(parts) + 1):
                     f = reduce(add, (reduce(mul, some) for some in combinations(parts, k)))
@@ -136,7 +136,7 @@ class _Search:
         return max([_SIMPLE * (len(shown) < count - free), *map(self._length, self.chosen)])
 
     def _has_state(self, f: RationalFunction) -> bool:
-        return any(i < len(self.model.states) for i in _variables(f))
+        return any(i < len(self.model.states) for i in support(f))
 
     def _stages(self) -> Iterator[tuple[float, Iterable[list[RationalFunction]]]]:
         """Spaces of locally identifiable functions, cheapest first, each with the clumsiness that spares us it."""
@@ -179,7 +179,7 @@ class _Search:
 
     def _derived(self, functions: list[RationalFunction]) -> list[RationalFunction]:
         self.budget.check()
-        found = {repr(g): g for f in functions for g in derivatives(self.model, f) if _variables(g)}
+        found = {repr(g): g for f in functions for g in derivatives(self.model, f) if support(g)}
         return sorted(found.values(), key=_length)[: 4 * len(self.local.unknowns)]
 
     def _parts(self, ansatz: Ansatz, functions: list[RationalFunction]) -> Iterator[list[RationalFunction]]:
@@ -208,7 +208,7 @@ class _Search:
             self.pool[repr(f)] = f
 
     def _moves(self, f: RationalFunction) -> bool:
-        return not set(self.moving).isdisjoint(_variables(f))
+        return not set(self.moving).isdisjoint(support(f))
 
     def _plain(self, f: RationalFunction) -> RationalFunction:
         """Without the factors and terms that are identifiable by themselves, and the right way up."""
@@ -233,7 +233,7 @@ class _Search:
 
     def _complexity(self, f: RationalFunction) -> tuple[object, ...]:
         """People ask first about parameters, so initial values count for more."""
-        return self._length(f) + _SIMPLE * self._has_state(f), sorted(self._role[i] for i in _variables(f))
+        return self._length(f) + _SIMPLE * self._has_state(f), sorted(self._role[i] for i in support(f))
 
     def _independent(self, functions: Iterable[RationalFunction]) -> list[RationalFunction]:
         """The simplest that are algebraically independent of each other and of the unique unknowns."""
@@ -266,10 +266,6 @@ class _Search:
             rest = [g for g in chosen if g is not f]
             if (smaller := self._field(rest)).rank == field.rank and smaller.degree == field.degree:
                 chosen, self.chosen = rest, self.unique + rest
-
-
-def _variables(f: RationalFunction) -> list[int]:
-    return sorted({*variables(f.numerator), *variables(f.denominator)})
 
 
 def _is_linear(f: RationalFunction) -> bool:
