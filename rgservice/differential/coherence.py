@@ -44,6 +44,8 @@ def critical_pairs(elements: Sequence[Polynomial]) -> list[CriticalPair]:
     if not elements:
         return []
     ranking = elements[0].ring.ranking
+    if len(ranking.derivations) < 2 and not ranking.dependencies:
+        return []
     led = [(a.leader, a) for a in elements if a.leader]
     pairs = [
         CriticalPair(u.differentiated(i), a, i)

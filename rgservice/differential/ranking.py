@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations_with_replacement
-from operator import sub
+from operator import ge, sub
 from typing import NamedTuple
 
 Operator = tuple[int, ...]
@@ -22,16 +22,15 @@ class Derivative(NamedTuple):
         return sum(self.operator)
 
     def differentiated(self, derivation: int, times: int = 1) -> "Derivative":
-        operator = self.operator
-        changed = operator[derivation] + times
-        return Derivative(self.name, (*operator[:derivation], changed, *operator[derivation + 1 :]))
+        operator = list(self.operator)
+        operator[derivation] += times
+        return Derivative(self.name, tuple(operator))
 
     def operator_from(self, other: "Derivative") -> Operator | None:
         """The θ for which this is θ(other), if there is one."""
-        if self.name != other.name:
-            return None
-        theta = tuple(map(sub, self.operator, other.operator))
-        return theta if min(theta, default=0) >= 0 else None
+        if self.name == other.name and all(map(ge, self.operator, other.operator)):
+            return tuple(map(sub, self.operator, other.operator))
+        return None
 
 
 def _revlex(operator: Operator) -> Operator:

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from itertools import compress, islice
+from math import prod
 
 from flint import fmpz, fmpz_mpoly
 
 from rgservice.differential.lazy import lazy
 from rgservice.differential.ranking import Derivative, Operator, Ranking
-from rgservice.polynomial.factorization import distinct_factors
+from rgservice.polynomial.factorization import factors_of_primitive
 from rgservice.polynomial.multivariate import SHORT, coefficients, content, context, primitive, renamed
 
 _SMALL = 64
@@ -95,15 +96,20 @@ class Polynomial:
     @property
     def raw(self) -> fmpz_mpoly:
         """The FLINT polynomial, in the ring's present context."""
-        ring = self.ring
-        if self._layout is not ring.symbols:
-            if len(self._layout) > _SMALL and len(self) >= SHORT:  # a move costs the product of the contexts' sizes
-                source, places = self.compact, dict(enumerate(map(ring.index.__getitem__, self.degrees)))
-            else:
-                used = compress(enumerate(self._layout), self._raw.degrees()) if self else ()
-                source, places = self._raw, {i: ring.index[s] for i, s in used}
-            self._raw, self._layout = renamed(source, ring.context, places), ring.symbols
+        if self._layout is not self.ring.symbols:
+            self._raw, self._layout = self._moved(), self.ring.symbols
         return self._raw
+
+    def _moved(self) -> fmpz_mpoly:
+        """For FLINT, a move costs the product of the contexts' sizes."""
+        index, target = self.ring.index, self.ring.context
+        if len(self._raw) < 2:  # as most initials are
+            powers = [target.gen(index[s]) ** d for s, d in self.degrees.items()]
+            return prod(powers, start=target.constant(self._raw.leading_coefficient()))
+        if len(self._layout) > _SMALL and len(self) >= SHORT:
+            return renamed(self.compact, target, dict(enumerate(map(index.__getitem__, self.degrees))))
+        used = compress(enumerate(self._layout), self._raw.degrees())
+        return renamed(self._raw, target, {i: index[s] for i, s in used})
 
     def __bool__(self) -> bool:
         return not self._raw.is_zero()
@@ -212,18 +218,21 @@ class Polynomial:
     @lazy
     def factors(self) -> tuple["Polynomial", ...]:
         """The distinct irreducible factors, those in the base field included."""
-        if len(self._raw) == 1:
+        if len(self._raw) < 2:
             return tuple(map(self.ring.variable, self.degrees))
         if self.degree == 1:
             part, common = self._primitive_part_and_content()
-            part.__dict__["factors"] = (part,)
+            part.factors = (part,)
             return (part,) if common.is_constant() else (*Polynomial(self.ring, common).factors, part)
-        raws = distinct_factors(self.raw)
-        if len(raws) == 1 and raws[0] == self.raw:
+        ring, raw = self.ring, self.raw
+        if not (monomial := raw.term_content()).is_constant():
+            return (*Polynomial(ring, monomial).factors, *Polynomial(ring, raw / monomial).factors)
+        raws = factors_of_primitive(primitive(raw), {ring.index[s]: d for s, d in self.degrees.items()})
+        if len(raws) == 1 and raws[0] == raw:
             return (self,)
-        found = tuple(Polynomial(self.ring, f) for f in raws)
+        found = tuple(Polynomial(ring, f) for f in raws)
         for factor in found:
-            factor.__dict__["factors"] = (factor,)
+            factor.factors = (factor,)
         return found
 
     @property
@@ -235,6 +244,10 @@ class Polynomial:
     def is_variable(self) -> bool:
         """Whether it is just its leader, up to an integer."""
         return len(self._raw) == len(self.degrees) == self.degree == 1
+
+    @property
+    def is_monic(self) -> bool:
+        return self.initial._raw.is_one()
 
     @lazy
     def is_univariate(self) -> bool:

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from operator import add, attrgetter
+from operator import attrgetter, ge
 from typing import Literal, NamedTuple
 
 from flint import fmpz_mpoly
 
+from rgservice.differential.lazy import lazy
 from rgservice.differential.ranking import Derivative, Operator
 from rgservice.differential.ring import Polynomial
 from rgservice.polynomial.multivariate import degree, primitive, without
@@ -74,40 +75,51 @@ class AutoreducedSet:
                 if symbol == leader:
                     if exponent >= a.degree and mode != "partial":
                         return a, (0,) * len(leader.operator)
-                elif mode != "algebraic" and (theta := symbol.operator_from(leader)):
-                    return a, theta
+                elif symbol > leader and mode != "algebraic" and (theta := symbol.operator_from(leader)):
+                    return a, theta  # comparing them as tuples is only a quick first test
         return None
 
     def remainder(self, p: Polynomial, mode: Mode = "full") -> Polynomial:
         """Ritt's remainder, up to factors of the initials and separants, which are left out to keep it small."""
         while step := self.reducer(p, mode):
-            p = self.step(p, *step)
+            p = self.step(p, *step, mode)
         return p
 
-    @staticmethod
-    def step(p: Polynomial, a: Polynomial, theta: Operator) -> Polynomial:
-        """The remainder by θa alone, up to the same factors."""
-        if a.is_variable:
-            assert a.leader is not None
-            symbol = Derivative(a.leader.name, tuple(map(add, a.leader.operator, theta)))
-            return Polynomial(p.ring, p.raw % p.ring.context.gen(p.ring.index[symbol]))
+    def step(self, p: Polynomial, a: Polynomial, theta: Operator, mode: Mode = "full") -> Polynomial:
+        """The remainder by θa, up to the same factors. A full reduction drops all the derivatives that are zero."""
+        if mode == "full" and a.is_variable:
+            return Polynomial(p.ring, self._without_zeros(p.raw, p))
         divisor = a.prolong(theta)
         raw = _sparse_remainder(p, divisor)
         if not raw.is_zero() and divisor.tail:
-            for factor in (a.separant if any(theta) else a.initial).factors:
+            h = a.separant if any(theta) else a.initial
+            for factor in h.factors if len(h) > 1 else [h]:
                 raw = without(raw, factor.raw)
-        return Polynomial(p.ring, primitive(raw))
+        return Polynomial(p.ring, primitive(self._without_zeros(raw, divisor) if mode == "full" else raw))
+
+    @lazy
+    def _zeros(self) -> list[Derivative]:
+        return [a.leader for a in self.elements if a.leader and a.is_variable]
+
+    def _without_zeros(self, raw: fmpz_mpoly, source: Polynomial) -> fmpz_mpoly:
+        """``raw`` without those of the source's symbols that are derivatives of a variable among the elements."""
+        for name, operator in self._zeros:
+            for symbol in source.degrees:
+                if symbol.name == name and all(map(ge, symbol.operator, operator)):
+                    raw %= source.ring.context.gen(source.ring.index[symbol])
+        return raw
 
 
 def _sparse_remainder(p: Polynomial, a: Polynomial) -> fmpz_mpoly:
     """A pseudo-remainder in a's leader, multiplying at each step only by the part of the initial that is needed."""
     assert a.leader is not None
     index, n, m = p.ring.index[a.leader], a.degree, p.degrees[a.leader]
-    x, initial, a_tail, raw = p.ring.context.gen(index), a.initial.raw, a.tail.raw, p.raw
+    raw = p.raw
+    if a.is_monic and (m == n or len(a) < 5):
+        return raw % a.raw  # under lex, the division by a monic polynomial is that in its leader
+    x, initial, a_tail = p.ring.context.gen(index), a.initial.raw, a.tail.raw
     if a_tail.is_zero():
         return raw % x**n
-    if initial.is_one() and (m == n or len(a_tail) < 4):
-        return raw % a.raw  # under lex, the division by a monic polynomial is that in its leader
     for k in range(m, n - 1, -1):
         top, raw = divmod(raw, x**k if k > 1 else x)
         if not top.is_zero():

@@ -1,10 +1,11 @@
 """Irreducible factors, over Z or modulo a prime. Most polynomials have one, which is quicker to prove than to find."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from random import Random
 
 from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz, fmpz_mpoly, fmpz_poly, nmod_mpoly, nmod_poly
+from flint.utils.flint_exceptions import DomainError
 
 from rgservice.polynomial.multivariate import (
     Poly,
@@ -38,20 +39,32 @@ def distinct_factors(p: Poly) -> list[Poly]:
         return found
     p = p if monomial.is_constant() else p // monomial
     p = p if is_modular else primitive(p)
-    degrees = p.degrees()
-    used = [i for i, d in enumerate(degrees) if d]
-    main = degrees.index(1) if 1 in degrees else min(used, key=degrees.__getitem__)
+    return found + factors_of_primitive(p, {i: d for i, d in enumerate(p.degrees()) if d})
+
+
+def factors_of_primitive(p: Poly, degrees: Mapping[int, int | fmpz]) -> list[Poly]:
+    """The same, if no integer or variable divides ``p``. ``degrees`` are those of the variables that occur."""
+    is_modular, used, main = isinstance(p, nmod_mpoly), list(degrees), min(degrees, key=degrees.__getitem__)
+    if not is_modular and not any(d % 2 for d in degrees.values()) and (root := _square_root(p)):
+        return distinct_factors(root)
     parts = coefficients(p, main)
     if not (common := content(parts)).is_constant():
-        return [*found, *distinct_factors(common), *distinct_factors(p // common)]
+        return distinct_factors(common) + distinct_factors(p // common)
     if len(parts) == 2 or (not is_modular and _has_irreducible_image(parts)):
-        return [*found, p]
+        return [p]
     if is_modular:
         is_long = len(used) > 2 and len(p) > 300  # else the plane is no quicker
-        return found + ([p] if is_long and _is_irreducible_in_a_plane(p, main) else _modular(p) or _by_gcds(p))
+        return [p] if is_long and _is_irreducible_in_a_plane(p, main) else _modular(p) or _by_gcds(p)
     # FLINT's set-up grows with the variables of the context, used or not.
     small = renamed(p, context(len(used)), {i: j for j, i in enumerate(used)})
-    return found + [renamed(f, p.context(), dict(enumerate(used))) for f, _ in factors(small)]
+    return [renamed(f, p.context(), dict(enumerate(used))) for f, _ in factors(small)]
+
+
+def _square_root(p: fmpz_mpoly) -> fmpz_mpoly | None:
+    try:
+        return p.sqrt()
+    except DomainError:
+        return None
 
 
 def is_irreducible(p: Poly) -> bool:

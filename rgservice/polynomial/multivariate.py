@@ -29,12 +29,9 @@ def renamed(p: fmpz_mpoly, target: fmpz_mpoly_ctx, places: Mapping[int, int]) ->
     """``p`` with variable i as the target's variable ``places[i]``. Every variable that occurs needs a place."""
     if p.context().nvars() * target.nvars() > _WIDE and len(p) < SHORT:
         return fmpz_mpoly(_VARIABLE.sub(lambda found: f"v{places[int(found[1])]}", p.str()), target)
-    mapping = cast(dict[str | int, str | int], places if isinstance(places, dict) else dict(places))
     if p.context() is target:  # project_to_context would ignore the mapping
-        detour = context(len(mapping) + (len(mapping) in (0, target.nvars())))
-        there, back = {i: k for k, i in enumerate(places)}, dict(enumerate(places.values()))
-        return renamed(renamed(p, detour, there), target, back)
-    return p.project_to_context(target, mapping)
+        return p.compose(*[target.gen(places.get(i, i)) for i in range(target.nvars())])
+    return p.project_to_context(target, cast(dict[str | int, str | int], dict(places)))
 
 
 def degree(p: fmpz_mpoly, variable: int) -> int:
@@ -64,9 +61,12 @@ def primitive(p: fmpz_mpoly) -> fmpz_mpoly:
 
 
 def without(p: fmpz_mpoly, factor: fmpz_mpoly) -> fmpz_mpoly:
-    """A nonzero ``p`` divided by a non-unit as often as it goes."""
-    if len(factor) == 1 and not (p % factor).is_zero():  # the commonest case, in which an exception is dear
-        return p
+    """A nonzero ``p`` divided by a non-unit as often as it goes, or by the variables of a monomial."""
+    if len(factor) == 1:
+        if (monomial := p.term_content()).is_constant():
+            return p
+        common = monomial.gcd(factor.primitive()[1] ** monomial.total_degree())
+        return p if common.is_one() else p / common
     try:
         while True:
             p = p / factor
@@ -83,6 +83,11 @@ def content(parts: Sequence[Poly]) -> Poly:
         if (common := common.gcd(part)).is_one():
             break
     return common
+
+
+def lcm(parts: Iterable[Poly]) -> Poly:
+    """Of at least one polynomial."""
+    return reduce(lambda a, b: a * (b // a.gcd(b)), parts)
 
 
 def cofactor(p: Poly, factor: Poly) -> Poly | None:

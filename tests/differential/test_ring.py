@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from rgservice.differential.ranking import Block, Derivative, Ranking
 from rgservice.differential.ring import DifferentialRing
 from rgservice.polynomial.factorization import distinct_factors, factors
-from rgservice.polynomial.multivariate import context, renamed
+from rgservice.polynomial.multivariate import context, renamed, without
 from tests.differential.strategies import derivatives, polynomials, quick, rankings
 
 
@@ -53,8 +53,15 @@ def test_derivations_obey_leibniz_commute_and_make_the_separant_the_initial(rank
 def test_the_quick_factorization_is_flints(ranking, data):
     ring = DifferentialRing(ranking)
     p, q = data.draw(polynomials(ring)), data.draw(polynomials(ring))
-    for product in (p * q, p * p * q, p * p + q * q, p * p - q * q):
-        assert sorted(map(str, distinct_factors(product.raw))) == sorted(str(f) for f, _ in factors(product.raw))
+    for product in (p * q, p * p * q, p * p + q * q, p * p - q * q, (p * q) ** 2):
+        expected = sorted(str(f) for f, _ in factors(product.raw))
+        assert sorted(map(str, distinct_factors(product.raw))) == expected
+        assert sorted(str(f.raw) for f in product.factors) == expected
+
+
+def test_dividing_out_the_variables_of_a_monomial():
+    x, y, z = context(3).gens()
+    assert without(6 * x**5 * y * z * (x + z), -2 * x * y**2) == 6 * z * (x + z)
 
 
 @pytest.mark.parametrize("power", [1, 2])
@@ -72,7 +79,8 @@ def test_renaming_inside_one_context():
 def test_a_polynomial_survives_the_growth_of_its_ring():
     ring = DifferentialRing(Ranking(("t",), (Block(("y",)),)))
     y = ring.variable(Derivative("y", (0,)))
-    square, before = y * y, ring.context
+    square, total, zero, before = -(y * y), y * y + y, y - y, ring.context
     ring.include([Derivative("y", (40,))])
     assert ring.context is not before
-    assert square == y * y and hash(square) == hash(y * y)
+    assert square == -(y * y) and hash(square) == hash(-(y * y))
+    assert total + square + zero == y

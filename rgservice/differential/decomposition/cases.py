@@ -1,6 +1,6 @@
 """The cases into which the Rosenfeld–Gröbner algorithm splits a system."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from enum import IntEnum
 from operator import attrgetter
 from typing import NamedTuple
@@ -70,7 +70,8 @@ class Case(NamedTuple):
     chain: IrreducibleSet
     pending: tuple[Equation, ...]
     inequations: dict[Polynomial, None]
-    tried: frozenset[CriticalPair] = frozenset()
+    tried: Mapping[CriticalPair, tuple[IrreducibleSet, Polynomial]] = {}
+    """The chain that each pair was last reduced by, and the remainder."""
 
     @property
     def weight(self) -> int:
@@ -152,16 +153,27 @@ class Case(NamedTuple):
 
         None when there are none to try; with nothing pending, that means that the chain is coherent.
         """
-        pairs, tried = self.chain.critical_pairs, self.tried
+        pairs = self.chain.critical_pairs
         if pairs and self.pending:
             bound = min(e.polynomial.rank for e in self.pending)[0]
-            pairs = [pair for pair in pairs if pair not in tried and _is_due(pair, bound)]
+            pairs = [pair for pair in pairs if _is_due(pair, bound) and pair not in self.tried]
+        if not pairs:
+            return None
         # A pair that was tried under an earlier chain is most likely solved, so it is checked last.
+        tried = dict(self.tried)
         for pair in sorted(pairs, key=lambda pair: (pair in tried, by_size and pair.size)):
-            tried |= {pair}
-            if condition := self.chain.remainder(pair.condition()):
-                return Case(self.chain, (*self.pending, Equation(condition)), self.inequations, tried)
-        return Case(self.chain, self.pending, self.inequations, tried) if pairs and self.pending else None
+            tried[pair] = self.chain, (rest := self.chain.remainder(self._condition(pair)))
+            if rest:
+                return Case(self.chain, (*self.pending, Equation(rest)), self.inequations, tried)
+        return Case(self.chain, self.pending, self.inequations, tried) if self.pending else None
+
+    def _condition(self, pair: CriticalPair) -> Polynomial:
+        """The pair's condition, or its last remainder if the chain still has all that can have reduced it."""
+        if pair in self.tried:
+            (earlier, rest), bound = self.tried[pair], pair.first.ring.ranking.key(pair.derivative)
+            if {a for a in earlier.elements if a.rank[0] < bound}.issubset(self.chain.elements):
+                return rest
+        return pair.condition()
 
 
 def _cheapest_first(equation: Equation) -> tuple[object, ...]:

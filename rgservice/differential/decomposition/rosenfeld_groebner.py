@@ -4,7 +4,7 @@ Each step replaces a case by disjoint cases that have the same solutions between
 chain or disposes of an equation. A case with no equation left and a coherent chain is a regular differential system.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from rgservice.differential.chains.regular_chain import RegularChain
 from rgservice.differential.chains.regularization import saturate
@@ -14,6 +14,7 @@ from rgservice.differential.ring import Polynomial
 from rgservice.differential.ritt_reduction import AutoreducedSet
 from rgservice.differential.subresultants import gcd_candidates
 from rgservice.differential.system import System
+from rgservice.polynomial.multivariate import cofactor
 
 
 class RosenfeldGroebner:
@@ -72,23 +73,29 @@ class RosenfeldGroebner:
 
 
 def _dispose_of_next(case: Case, by_size: bool) -> Iterator[Case | int]:
-    (original, nonzero), case = case.without_next(by_size)
+    (original, nonzero), rest = case.without_next(by_size)
+    # Most singular cases end with an inequation that vanishes, which is quicker to find than a remainder.
+    if not (updated := rest.with_reduced_inequations(original)):
+        return
     p = case.chain.simplified(original)
     if nonzero and p.rank != original.rank:
         return  # its initial vanishes
     if not p:
-        yield case
-    elif p.leader and (updated := case.with_reduced_inequations(p)):
+        yield updated
+    elif p.leader:
         yield from _split_on_factors(updated, p, nonzero)
 
 
 def _split_on_factors(case: Case, p: Polynomial, nonzero: Nonzero) -> Iterator[Case | int]:
-    """The highest factor vanishes and no other does, or the next one and no lower one, and so on."""
+    """The longest factor vanishes and no other does, or the next one and no shorter one, and so on.
+
+    So the dearest cases have the most inequations, and do not find again what the cheap ones hold.
+    """
     factors = case.may_vanish(p)
     if nonzero:
         case = case.excluding(f for f in factors if f.leader != p.leader)
         factors = [f for f in factors if f.leader == p.leader]
-    factors.sort(key=lambda f: (f.rank, len(f)), reverse=True)
+    factors.sort(key=lambda f: (len(f), f.rank), reverse=True)
     for i, factor in enumerate(factors):
         yield from _split_on_irreducible(case.excluding(factors[i + 1 :]), factor, nonzero)
 
@@ -97,6 +104,9 @@ def _split_on_irreducible(case: Case, p: Polynomial, nonzero: Nonzero) -> Iterat
     assert p.leader is not None
     if rival := case.chain.antiderivative(p.leader):
         yield from _split_on_gcd(case.releasing(rival[0]), rival[0], p)
+        return
+    if _forces_a_constant(p, (e.polynomial for e in case.pending)):
+        yield case.requiring(Equation(p.ring.variable(p.leader)), Equation(p))
         return
     initial = case.may_vanish(p.initial)
     monic = case.excluding(initial)
@@ -112,7 +122,7 @@ def _split_on_irreducible(case: Case, p: Polynomial, nonzero: Nonzero) -> Iterat
 def _split_on_gcd(case: Case, a: Polynomial, p: Polynomial) -> Iterator[Case | int]:
     """One case for each degree that the gcd of a former element and a lower ``p`` can have."""
     assert a.leader is not None
-    if _forces_a_constant(a, p):
+    if _forces_a_constant(a, [p]):
         constant = Equation(a.ring.variable(a.leader))
         yield case.requiring(constant, Equation(p), Equation(a, Nonzero.INITIAL_AND_SEPARANT))
         return
@@ -124,12 +134,18 @@ def _split_on_gcd(case: Case, a: Polynomial, p: Polynomial) -> Iterator[Case | i
             yield case.excluding(() if gcd is a else case.may_vanish(gcd.initial)).with_gcd(gcd, vanishing)
 
 
-def _forces_a_constant(a: Polynomial, p: Polynomial) -> bool:
-    """Whether coprime a and p involve only some u and one derivative of u, with constant coefficients.
+def _forces_a_constant(p: Polynomial, others: Iterable[Polynomial]) -> bool:
+    """Whether an irreducible p, and another that it does not divide, involve only some u and a derivative that leads p.
 
-    Their resultant then makes u algebraic over the constants, so that the derivative is zero. The resultant itself,
-    often far the largest polynomial of a decomposition, is not needed.
+    With constant coefficients, their resultant makes u algebraic over the constants, so that the derivative is zero.
+    The resultant itself, often far the largest polynomial of a decomposition, is not needed.
     """
-    ranking = a.ring.ranking
-    symbols = {s for q in (a, p) for s in q.symbols if s.name not in ranking.parameters} - {a.leader}
-    return a.leader is not None and len(symbols) == 1 and a.leader.operator_from(symbols.pop()) is not None
+    assert p.leader is not None
+    parameters = p.ring.ranking.parameters
+    if p.is_variable or len(lower := {s for s in p.degrees if s.name not in parameters} - {p.leader}) > 1:
+        return False
+    for q in others:
+        both = lower | {s for s in q.degrees if s.name not in parameters and s != p.leader}
+        if len(both) == 1 and p.leader.operator_from(*both) is not None and cofactor(q.raw, p.raw) is None:
+            return True
+    return False
