@@ -94,7 +94,7 @@ class Decomposition:
         self._ring, self._chains = ring, components.chains
         self.chains = [Chain(chain) for chain in components.chains]
         self.parameters = list(ring.ranking.parameters)
-        self.complete, self._irredundant = complete, components.irredundant
+        self.complete, self._proved_irredundant, self._saved_as_irredundant = complete, components.irredundant, False
         self.sufficient = sufficient and not complete
         self.warnings = list(warnings)
 
@@ -140,14 +140,15 @@ class Decomposition:
                 raise InputError(f"chain {number} is not a regular differential chain: {error}") from None
         complete, sufficient = _field(saved, "complete", bool), saved.get("sufficient") is True
         ideal = cls(ring, Components(chains, False), complete=complete, sufficient=sufficient)
-        if saved.get("irredundant") is True:
-            del ideal._irredundant  # which uncovers the property below
+        ideal._saved_as_irredundant = saved.get("irredundant") is True
         return ideal
 
     @cached_property
     def _irredundant(self) -> bool:
         """A saved claim is checked only when it is needed, since that takes each pair of chains."""
-        return is_irredundant(self._chains, by_low_power=True)
+        if self._saved_as_irredundant:
+            return is_irredundant(self._chains, by_low_power=True)
+        return self._proved_irredundant
 
     def __reduce__(self) -> tuple[Any, ...]:
         return (
