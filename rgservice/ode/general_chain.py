@@ -65,11 +65,12 @@ class _BackSubstitution(Projection):
         """One for each unknown of the model, or none if that cannot be proved."""
         # The outputs are lowest first, so they are differentiated in the order of the ranking.
         yield from self.run(lambda y: (self.orders[y],))
-        yield from self._find_powers()
-        if any(degree(p, x) > 1 and x not in self.powers for x, p in self.elimination.pivots):
-            raise _NeedsGcds
+        if not self.zero:
+            yield from self._find_powers()
+            if any(degree(p, x) > 1 and x not in self.powers for x, p in self.elimination.pivots):
+                raise _NeedsGcds
         found = {self.leader(y): relation.polynomial for y, relation in self.relations.items()}
-        for first, leader, p in self._definitions():
+        for first, leader, p in (yield from self._definitions()):
             found[leader] = yield from self._substituted(p, first)
         return list(found.values()) if self.elimination.proved and self._is_explicit(found) else []
 
@@ -133,16 +134,19 @@ class _BackSubstitution(Projection):
                 if not any(map(elimination.vanishes, (powers[0], *divisors))):
                     self.powers[x] = powers
 
-    def _definitions(self) -> list[tuple[int, int, fmpz_mpoly]]:
+    def _definitions(self) -> Steps[list[tuple[int, int, fmpz_mpoly]]]:
         """For the unknowns that are not observed: the first pivot to substitute, the leader, and its equation."""
         elimination, model, observed = self.elimination, self.model, self.elimination.model.outputs
         found = []
         for k, (x, p) in enumerate(elimination.pivots):
-            if x in self.powers:
-                one, root = map(elimination.lift, self.powers[x][:2])
-                p = one * elimination.context.gen(x) - root
-            if f"{model.states[x]}*" not in observed:
-                found.append((k + 1, x, p))
+            if f"{model.states[x]}*" in observed:
+                continue
+            if degree(p, x) > 1:
+                gen = elimination.context.gen(x)
+                ratio = (yield from self.zero.in_ratio([gen**0, gen])) if self.zero else self.powers[x][:2]
+                one, root = map(elimination.lift, ratio)
+                p = one * gen - root
+            found.append((k + 1, x, p))
         solved = {model.states[x] for x, _ in elimination.pivots}
         sides: dict[Jet, RationalFunction] = {(z, 1): f for z, f in model.rates.items() if z not in solved}
         sides |= {(y, 0): g for y, g in model.outputs.items() if y not in observed}
@@ -162,6 +166,8 @@ class _BackSubstitution(Projection):
                 p = yield from elimination.vanishing_factor(p)
             elif degree(pivot, x) == 1:
                 p = yield from elimination.eliminate(p, pivot, x)
+            elif self.zero:
+                (p,) = yield from self.zero.in_ratio([p])
         return p
 
     def _at_powers(self, p: fmpz_mpoly, pivot: fmpz_mpoly, x: int) -> Steps[fmpz_mpoly]:

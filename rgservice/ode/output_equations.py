@@ -2,13 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
 from random import Random
+from typing import TYPE_CHECKING
 
 from flint import fmpz_mpoly
 
+from rgservice.errors import LimitError
 from rgservice.ode.elimination import Elimination, Jet, Relation
+from rgservice.ode.last_states import common_zero, jet_weights
 from rgservice.ode.model import OdeModel
 from rgservice.ode.modular_solutions import Solution, solve
 from rgservice.polynomial.factorization import distinct_factors
@@ -16,6 +20,9 @@ from rgservice.polynomial.modular import random_prime
 from rgservice.polynomial.multivariate import collected, context, degree, primitive
 from rgservice.polynomial.resultants import expected_terms, resultant_factors
 from rgservice.timing.steps import Steps, finish, if_cheap
+
+if TYPE_CHECKING:
+    from rgservice.polynomial.plane.common_zero import CommonZero
 
 Observer = Callable[[OdeModel, str, float], object]
 """Hears which state of a model is eliminated next, and about how many terms that will leave, or 0 if that is easy."""
@@ -74,6 +81,12 @@ class Projection:
         self.turns: list[str] = []
         self.sources: dict[str, fmpz_mpoly] = {}
         self.partners: defaultdict[int, list[fmpz_mpoly]] = defaultdict(list)
+        self.zero: CommonZero | None = None
+
+    def specialize(self, values: Mapping[str, int]) -> None:
+        """Give some parameters the values that they have on the solution."""
+        elimination = self.elimination
+        elimination.specialize({elimination.model.index[p]: elimination.context.constant(c) for p, c in values.items()})
 
     def leader(self, y: str) -> int:
         return self.elimination.jets.index((y, self.orders[y]))
@@ -88,6 +101,8 @@ class Projection:
             yield from elimination.promote(relations[y])
             self.orders[y] += 1
             self.sources[y] = relations[y].polynomial
+            if (yield from self._eliminate_at_once(y)):
+                continue
             others = [other for other in relations if other != y]
             for other in others:
                 yield from self.reduce(other)
@@ -104,6 +119,20 @@ class Projection:
     def use_pivot(self, relation: Relation) -> Steps[None]:
         self.partners[relation.done].append(relation.polynomial)
         yield from self.elimination.reduce(relation)
+
+    def _eliminate_at_once(self, y: str) -> Steps[bool]:
+        """Whether the last two states went together, and left their ``zero``."""
+        elimination = self.elimination
+        with suppress(LimitError):
+            partners = self.partners[len(elimination.pivots) - 2] if len(self.relations) == 1 else []
+            if zero := (yield from common_zero(elimination, partners, self.leader(y))):
+                yield from self.use_zero(y, zero)
+                self.zero = zero
+        return self.zero is not None
+
+    def use_zero(self, y: str, zero: "CommonZero") -> Steps[None]:
+        weights = jet_weights([self.elimination.jets[i] for i in zero.variables], self.elimination.model)
+        self.relations[y].polynomial = yield from zero.minimal_polynomial(weights)
 
     def _remove_leaders(self, y: str, others: list[str]) -> Steps[None]:
         elimination, p = self.elimination, self.relations[y].polynomial

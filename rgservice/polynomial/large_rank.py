@@ -1,15 +1,13 @@
-"""The rank of a matrix with thousands of rows, modulo a prime so small that floating-point products are exact.
-
-BLAS does this some twenty times faster than FLINT's word-size arithmetic (Dumas, Giorgi and Pernet, "Dense linear
-algebra over word-size prime fields").
-"""
+"""The rank of a matrix with thousands of rows, modulo a prime so small that floating-point products are exact."""
 
 from collections.abc import Sequence
+from functools import partial
 from math import inf
 
 import numpy as np
 from flint import nmod_mat, nmod_poly
 
+from rgservice.polynomial.float_residues import centred
 from rgservice.timing.steps import Steps
 
 SMALL_PRIME = 524_287
@@ -21,6 +19,8 @@ MOST_ROWS = 9_000
 SURPLUS = 8
 
 _BLOCK = 192
+
+_reduced = partial(centred, prime=SMALL_PRIME)
 
 
 def monomial_rows(exponents: Sequence[tuple[int, ...]], series: Sequence[nmod_poly], width: int) -> Steps[np.ndarray]:
@@ -72,8 +72,3 @@ def has_rank(matrix: np.ndarray, rank: int) -> Steps[bool]:
 
 def combined(weights: Sequence[Sequence[int]], rows: np.ndarray) -> np.ndarray:
     return _reduced(np.array(weights, float).reshape(-1, len(rows)) @ rows)
-
-
-def _reduced(a: np.ndarray) -> np.ndarray:
-    """Residues of least size. NumPy's % is ten times slower."""
-    return np.asarray(a - np.rint(a / SMALL_PRIME) * SMALL_PRIME)

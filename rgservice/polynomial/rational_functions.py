@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from flint import fmpz_mpoly
 
-from rgservice.polynomial.multivariate import variables
+from rgservice.polynomial.multivariate import lcm, variables
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,10 +63,7 @@ class RationalFunction:
 
 
 def common_denominator(functions: Sequence[RationalFunction]) -> fmpz_mpoly:
-    common = functions[0].denominator
-    for f in functions[1:]:
-        common = common * (f.denominator / f.denominator.gcd(common))
-    return common
+    return lcm(f.denominator for f in functions)
 
 
 def size(f: RationalFunction) -> int:

@@ -1,10 +1,9 @@
 """Resultants of large polynomials, over Z or modulo a prime, in steps whose cost is foreseen."""
 
 from collections.abc import Sequence
-from functools import reduce
 from math import inf, log2
 
-from rgservice.polynomial.multivariate import Poly, coefficients, content, degree
+from rgservice.polynomial.multivariate import Poly, coefficients, content, degree, lcm
 from rgservice.timing.steps import Steps
 
 _PAIR_SECONDS = 1.5e-8
@@ -61,7 +60,7 @@ def bezout_identity(p: Poly, q: Poly, variable: int) -> Steps[tuple[Poly, Poly, 
     else:
         matrix, contents = yield from _without_contents((yield from _bezout_matrix(a, b)))
         weights = yield from kernel_vector((yield from _without_contents(list(zip(*matrix))[1:]))[0])
-        common = reduce(lambda c, d: c * (d // c.gcd(d)), contents)
+        common = lcm(contents)
         # After the shifts of p, row k is a multiple of p plus q times the k highest terms of p.
         multiples = [p * 0] * (len(b) - len(a)) + [p // x**k for k in range(len(a) - 1, 0, -1)]
         v = result = p * 0

@@ -9,7 +9,7 @@ from math import inf
 from typing import NamedTuple
 
 from rgservice.polynomial.factorization import coprime_base, distinct_factors
-from rgservice.polynomial.multivariate import Poly, coefficients, cofactor, content, degree
+from rgservice.polynomial.multivariate import Poly, coefficients, cofactor, content, degree, lcm
 from rgservice.polynomial.resultants import kernel_vector, product
 from rgservice.timing.steps import Steps
 
@@ -56,9 +56,7 @@ def trace_in_a_plane(f: Fraction, p: Poly, r: Poly, w: int, q: Poly, x: int) -> 
         parts.append(ring.lowest(_coefficient(shifted.above, w, degree(p, w) - 1), shifted.below))
     if cofactor(parts[0].above - q.derivative(x) * parts[0].below, q) is None:
         return None
-    common = q**0
-    for part in parts:
-        common *= part.below // part.below.gcd(common)
+    common = lcm(part.below for part in parts)
     above = [[c, part.above, common // part.below] for c, part in zip(coefficients(value.above, w), parts)]
     return (yield from ring.global_residue(above, value.below * common, q, x))
 
