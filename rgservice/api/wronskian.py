@@ -21,6 +21,8 @@ from rgservice.notation.expression import Expression
 from rgservice.notation.printed import checked_list
 from rgservice.ode.differential_ideal import observing
 from rgservice.ode.model import OdeModel
+from rgservice.ode.output_equations import Observer
+from rgservice.timing.steps import finish, if_cheap
 
 if TYPE_CHECKING:
     from rgservice.identifiability.wronskian.sampled_groups import Sampled
@@ -30,6 +32,10 @@ _SMALL_WORK, _SMALL_TERMS = 10**6, 5000
 _QUICK_WORK = 3.0
 """Output equations that are estimated to take more seconds are sampled, and written only on demand."""
 
+_HOPELESS_TERMS = 60_000_000
+"""The elimination gives up at a twentieth of this, which is as far as its forecast has been off."""
+
+_UNCOUNTED = "the output equation is too large even with numbers for the parameters, so its groups are not counted"
 _SAMPLED = "the output equation is too large to write{}, so its groups were found from random values of the parameters"
 
 
@@ -54,19 +60,24 @@ def wronskian(
     given = [read_polynomial(ideal.ring, p) for p in checked_list("polynomials", polynomials)]
     report, forecast = on_progress or (lambda _: None), on_progress and Forecast(on_progress)
 
+    expected = [0.0]
+
+    def observer(model: OdeModel, state: str, terms: float) -> None:
+        expected.append(terms)
+        if forecast:
+            forecast(model, state, terms)
+
     def symbolic(work: float = inf) -> list[Grouping]:
-        found = [] if given else _groupings(ideal, forecast, work)
+        found = [] if given else _groupings(ideal, observer, work)
         report("testing the Wronskian")
         return found
 
     if not given and (observed := _observed(ideal)):
         with suppress(LimitError):
             return Wronskian(ideal, [], symbolic(_QUICK_WORK))
-        from rgservice.identifiability.wronskian.sampled_groups import sampled_groups
-
-        with suppress(LimitError):
-            report("sampling the output equation")
-            return Wronskian(ideal, [], [], (sampled_groups(observed), symbolic))
+        report("sampling the output equation")
+        if sampled := _sampled(observed, is_hopeless=max(expected) > _HOPELESS_TERMS):
+            return Wronskian(ideal, [], [], (sampled, symbolic if sampled[0].size >= 0 else None))
     return Wronskian(ideal, given, symbolic())
 
 
@@ -95,6 +106,7 @@ class Wronskian:
     """The answer of ``wronskian``. ``member`` is proved, unless it is ``probabilistic``.
 
     With ``sampled`` groups, the output equations are computed when they are first read, and the answer becomes exact.
+    ``size`` is −1 if the groups are too many even to sample.
     """
 
     def __init__(
@@ -102,14 +114,14 @@ class Wronskian:
         ideal: Ideal,
         given: list[tuple[Polynomial, Polynomial]],
         groupings: list[Grouping],
-        sampled: "tuple[Sequence[Sampled], Callable[[], list[Grouping]]] | None" = None,
+        sampled: "tuple[Sequence[Sampled], Callable[[], list[Grouping]] | None] | None" = None,
     ) -> None:
         self._ideal, self._unwritten = ideal, sampled and sampled[1]
         self._decide(given, groupings)
         if sampled:
             self.size, self.member = sum(s.size for s in sampled[0]), any(s.dependent for s in sampled[0])
             self.probabilistic = self._is_sampled = True
-            self.warnings = [*ideal.warnings, _SAMPLED.format(" at once")]
+            self.warnings = [*ideal.warnings, _SAMPLED.format(" at once") if self._unwritten else _UNCOUNTED]
 
     def _decide(self, given: list[tuple[Polynomial, Polynomial]], groupings: list[Grouping]) -> None:
         ideal, self._is_sampled = self._ideal, False
@@ -242,6 +254,19 @@ class Wronskian:
         return notebook_cell(wronskian(self._fields(str, False, False)))
 
 
+def _sampled(model: OdeModel, *, is_hopeless: bool) -> "list[Sampled] | None":
+    """The verdict goes without a size only if the equation is never going to give one."""
+    from rgservice.identifiability.wronskian.sampled_groups import Sampled, sampled_groups
+    from rgservice.identifiability.wronskian.without_groups import are_dependent
+
+    with suppress(LimitError):
+        return sampled_groups(model)
+    with suppress(LimitError, ZeroDivisionError):  # the last is a pole at the random point
+        if is_hopeless and (dependent := finish(if_cheap(are_dependent(model), 10 * _QUICK_WORK))) is not None:
+            return [Sampled(-1, dependent)]
+    return None
+
+
 def _equation(grouping: Grouping, dependent: bool) -> OutputEquation:
     groups = [Group(Expression.of(g.numerator, g.denominator), Expression.of(g.polynomial)) for g in grouping.groups]
     return OutputEquation(Expression.of(grouping.equation), Expression.of(grouping.free), groups, dependent)
@@ -252,13 +277,13 @@ def _observed(ideal: Ideal) -> OdeModel | None:
     return ideal.model if ideal.is_model or not ideal.model else observing(ideal.model, ideal.ring.ranking)
 
 
-def _groupings(ideal: Ideal, forecast: Forecast | None, work: float) -> list[Grouping]:
+def _groupings(ideal: Ideal, observer: Observer, work: float) -> list[Grouping]:
     """The output equations are those of the general chain whose leaders lie in the block of the lowest one."""
     ranking = ideal.ring.ranking
     if model := _observed(ideal):
         if not model.outputs:
             raise InputError("the model has no output, so it has no output equation; add one, or name polynomials")
-        return output_groupings(model, work=work, observer=forecast)
+        return output_groupings(model, work=work, observer=observer)
     if not ideal.chains or not ideal.chains[0].elements:
         what = "has no solution" if not ideal.chains else "constrains nothing"
         raise InputError(f"the system {what}, so it has no output equation; name polynomials instead")

@@ -13,6 +13,7 @@ from rgservice.identifiability.advice.text import advice_lines
 from rgservice.identifiability.reasons.document import read_reasons
 from rgservice.identifiability.reasons.summary import VERDICTS_STAND, summary, verdict_table
 from rgservice.operations.job import Result
+from rgservice.report import wronskian_words
 
 _LONGEST, _MOST = 300, 40
 """The characters of a formula, and the groups of an equation, that are shown without --expand."""
@@ -137,14 +138,9 @@ def _wronskian(result: Result, whole: bool) -> Iterator[str]:
             yield f"  {short(group['coefficient']):{width}}  :  {short(group['polynomial'])}"
         if len(shown) < len(groups):
             yield f"  and {len(groups) - len(shown)} more groups, which --json gives"
-        if equation["dependent"]:
-            yield "The groups are dependent, so one experiment may not determine the coefficients; `identify` decides."
-        elif groups:
-            yield "The groups after the first are independent: each coefficient is identifiable from a generic start."
+        if groups:
+            yield wronskian_words.meaning(equation) + ("; `identify` decides." if equation["dependent"] else ".")
         yield ""
-    if result["polynomial"] is None:
-        yield f"The Wronskian has size {result['size']}, and is not expanded."
-    else:
-        yield f"The Wronskian has size {result['size']}: {short(result['polynomial'])}"
-    doubt = ", with high probability" * result["probabilistic"]
-    yield f"It is {'a' if result['member'] else 'not a'} member of the ideal{doubt}."
+    ending = ", and is not expanded." if result["polynomial"] is None else f": {short(result['polynomial'])}"
+    yield f"The Wronskian {wronskian_words.size(result)}{ending}"
+    yield f"It {wronskian_words.verdict(result)}."

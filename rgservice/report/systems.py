@@ -8,6 +8,7 @@ from typing import Any
 from rgservice.notation.printing import to_latex, to_text
 from rgservice.notation.statements import Document
 from rgservice.notation.systems import grouped
+from rgservice.report import wronskian_words
 from rgservice.report.markup import headed, listed, names, sections, warnings
 from rgservice.report.mathml import formula
 
@@ -53,9 +54,8 @@ def _chain(declarations: str, equations: tuple[str, ...], inequations: tuple[str
 
 
 def wronskian(result: Mapping[str, Any]) -> str:
-    doubt = ", with high probability" * result["probabilistic"]
-    verdict = f"is <strong>{'a' if result['member'] else 'not a'} member</strong> of the ideal{doubt}"
-    parts = [warnings(result["warnings"]), f"<p>The Wronskian has size {int(result['size'])}, and {verdict}.</p>"]
+    verdict = wronskian_words.verdict(result, "<strong>{}</strong>")
+    parts = [warnings(result["warnings"]), f"<p>The Wronskian {wronskian_words.size(result)}, and {verdict}.</p>"]
     if result["polynomial"] is not None:
         parts.append(listed([_polynomial(result["polynomial"])]))
     return sections({"Wronskian": "".join([*parts, *map(_output_equation, result["equations"])])})
@@ -68,11 +68,7 @@ def _output_equation(equation: Mapping[str, Any]) -> str:
         for group in [{"coefficient": "1", "polynomial": equation["free"]}, *groups[:_MOST]]
     )
     table = f'<div class="wide"><table><tr><th>Coefficient</th><th>Group</th></tr>{rows}</table></div>'
-    if equation["dependent"]:
-        meaning = "The groups are dependent, so one experiment may not determine the coefficients."
-    else:
-        meaning = "The groups after the first are independent: each coefficient is identifiable from a generic start."
-    text = table + _rest(len(groups), "groups") + f"<p>{meaning}</p>" * bool(groups)
+    text = table + _rest(len(groups), "groups") + f"<p>{wronskian_words.meaning(equation)}.</p>" * bool(groups)
     return headed("Output equation, as the sum of each coefficient times its group", text)
 
 

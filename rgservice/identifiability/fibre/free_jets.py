@@ -41,7 +41,7 @@ class FreeJets:
             return False
         if any(order >= self.solution.precision for _, order in observed):
             return False
-        rows = [*self._gradients(observed), *({jet: 1} for jet in integrals)]
+        rows = [*self.gradients(observed), *({jet: 1} for jet in integrals)]
         # An integral stands still at an equilibrium only where a law ties it to the states.
         tied = [jet for law in self.laws if integrals & law.keys() for jet in law if jet[0] in model.rates]
         space = self._closure([*(jet for row in rows for jet in row), *tied])
@@ -56,7 +56,7 @@ class FreeJets:
             )
         return self._dense[space]
 
-    def _gradients(self, jets: Collection[Jet]) -> list[dict[Jet, int]]:
+    def gradients(self, jets: Collection[Jet]) -> list[dict[Jet, int]]:
         """By the states."""
         model, found = self.model, dict[Jet, dict[Jet, int]]()
         states = {model.formulas.gates[x]: (x, 0) for x in model.states}

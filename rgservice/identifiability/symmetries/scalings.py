@@ -5,8 +5,9 @@ solutions of a linear system in the exponents (Hubert and Labahn, "Scaling invar
 dynamical systems").
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import permutations
+from operator import mul
 
 from rgservice.ode.model import OdeModel
 from rgservice.polynomial.lattices import Weights, combined, integer_kernel
@@ -34,6 +35,18 @@ def unit_lattice(model: OdeModel) -> list[Weights]:
         target = {name: 1, model.time: -1} if name in model.rates else None
         conditions += homogeneity(model, f, target)
     return integer_kernel(conditions, model.variables)
+
+
+def jet_units(model: OdeModel, jets: Sequence[tuple[str, int]]) -> list[list[int]]:
+    """For each change of units, the weights of these derivatives of variables and outputs."""
+    found = []
+    for unit in unit_lattice(model):
+        row = [unit.get(z, 0) for z in model.variables]
+        for y, g in model.outputs.items():
+            above, below = (sum(map(mul, row, p.monomial(0))) if len(p) else 0 for p in (g.numerator, g.denominator))
+            unit = unit | {y: int(above - below)}
+        found.append([unit.get(name, 0) - order * unit.get(model.time, 0) for name, order in jets])
+    return found
 
 
 def normal_scalings(model: OdeModel) -> dict[str, Weights]:

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rgservice.errors import LimitError
-from rgservice.identifiability.symmetries.scalings import unit_lattice
+from rgservice.identifiability.symmetries.scalings import jet_units
 from rgservice.ode.elimination import Jet
 from rgservice.ode.model import OdeModel
 from rgservice.ode.modular_solutions import solve
@@ -32,7 +32,11 @@ from rgservice.timing.steps import finish, if_cheap
 _WORK_FOR_A_SAMPLE, _WORK_FOR_THE_TURNS = 3.0, 0.5
 """In estimated seconds."""
 
+_MOST_EXPECTED = 100_000
+"""A resultant that is expected to have more terms is too slow to be taken dozens of times."""
+
 _NOT_SAMPLED = "the output equation could not be sampled"
+_TOO_LARGE = "the output equation is too large, even with numbers for the parameters"
 
 _Equations = tuple[list[Jet], list[Poly]]
 _Monomials = list[tuple[int, ...]]
@@ -57,7 +61,7 @@ def sampled_groups(model: OdeModel, seed: int = 0) -> list[Sampled]:
     equations = partial(_equations, model, symbolic.turns)
     jets, exact = equations(seed, random_prime(seed), modular=False)
     if max(map(len, exact)) > MOST_ROWS:
-        raise LimitError("the output equation is too large, even with numbers for the parameters")
+        raise LimitError(_TOO_LARGE)
     return [_sampled(model, seed, jets, p, partial(_samples, equations, seed, k, p)) for k, p in enumerate(exact)]
 
 
@@ -80,9 +84,10 @@ def _equations(model: OdeModel, turns: list[str], seed: int, prime: int, *, modu
     """The names of the variables and the output equations, for random values of the unknown parameters."""
     draw = Random(f"sample/{seed}")
     values = {p: draw.randrange(2, prime if modular else 2**24) for p in model.parameters if p not in model.known}
-    projection = Projection(model, generic_solution(model, seed, prime, values), modular=modular)
+    solution = generic_solution(model, seed, prime, values)
+    projection = Projection(model, solution, modular=modular, observer=None if modular else _refuse_a_long_one)
+    projection.specialize(values)
     elimination = projection.elimination
-    elimination.specialize({model.index[p]: elimination.context.constant(value) for p, value in values.items()})
 
     def priority(y: str) -> tuple[int, ...]:
         """The equations depend on which output is differentiated when, so the symbolic elimination must lead."""
@@ -94,6 +99,11 @@ def _equations(model: OdeModel, turns: list[str], seed: int, prime: int, *, modu
 
     finish(if_cheap(projection.run(priority), _WORK_FOR_A_SAMPLE))
     return elimination.jets, [elimination.lift(relation.polynomial) for relation in projection.relations.values()]
+
+
+def _refuse_a_long_one(model: OdeModel, state: str, terms: float) -> None:
+    if terms > _MOST_EXPECTED:
+        raise LimitError(_TOO_LARGE)
 
 
 def _samples(equations: Callable[..., _Equations], seed: int, output: int, exact: Poly, prime: int) -> _Samples:
@@ -111,13 +121,7 @@ def _samples(equations: Callable[..., _Equations], seed: int, output: int, exact
 
 def _by_units(model: OdeModel, jets: Sequence[Jet], monomials: _Monomials) -> list[list[int]]:
     """The numbers of the monomials, by their weights under the changes of units."""
-    weights = []
-    for unit in unit_lattice(model):
-        row = [unit.get(z, 0) for z in model.variables]
-        for y, g in model.outputs.items():
-            above, below = (sum(map(mul, row, p.monomial(0))) if len(p) else 0 for p in (g.numerator, g.denominator))
-            unit = unit | {y: int(above - below)}
-        weights.append([unit.get(name, 0) - order * unit.get(model.time, 0) for name, order in jets])
+    weights = jet_units(model, jets)
     parts: dict[tuple[int, ...], list[int]] = {}
     for j, m in enumerate(monomials):
         parts.setdefault(tuple(sum(map(mul, row, m)) for row in weights), []).append(j)

@@ -16,7 +16,7 @@ from rgservice.operations.identifiability import TRY_LOCAL, identify, wronskian
 from rgservice.operations.job import Job, Result
 from rgservice.operations.maple import run_maple
 from rgservice.operations.page.reading import form_of, typeset_system, without_options
-from rgservice.report import markup, page, systems
+from rgservice.report import markup, page, systems, wronskian_words
 
 # A partial result blames a limit. The page shows it while the work goes on, and says itself why that stopped.
 _BLAMING = (OUT_OF_TIME, TRY_LOCAL, VERDICTS_STAND, "time or memory ran out")
@@ -108,8 +108,7 @@ def _formulas(ideal: Result, test: Result | None) -> Reasons:
         equations = step("The equations are", (f"{p} = 0" for p in chain["equations"]))
         parts.append(Section("chain", f"Chain {k}", [equations, *conditions]))
     if test:
-        verdict = f"{'a' if test['member'] else 'not a'} member of the ideal"
-        words = f"It has size {test['size']}, and is {verdict}{', with high probability' * test['probabilistic']}."
+        words = f"It {wronskian_words.size(test)}, and {wronskian_words.verdict(test)}."
         parts.append(Section("wronskian", "Wronskian", [step(words, filter(None, [test["polynomial"]]))]))
     return Reasons(parts)
 
