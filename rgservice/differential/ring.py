@@ -52,7 +52,8 @@ class DifferentialRing:
             return set()
         ranking, order = self.ranking, max(d.order for d in missing)
         if len(ranking.derivations) == 1:
-            names = ranking.unknowns if len(self.symbols) < _SMALL // 2 and order < 3 else {d.name for d in missing}
+            is_early = len(self.symbols) < _SMALL // 2 and order < 3
+            names = ranking.blocks[-1].names if is_early else {d.name for d in missing}  # the others are eliminated
             orders = range(order + 3 + order // 4)
             likely = {Derivative(name, (n,)) for name in names if ranking.depends(name, 0) for n in orders}
         else:
