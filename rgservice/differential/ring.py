@@ -1,7 +1,7 @@
 """Differential polynomials, on a FLINT ring that grows with the derivatives in use."""
 
 from collections.abc import Iterable, Mapping
-from itertools import compress, islice
+from itertools import islice
 from math import prod
 
 from flint import fmpz, fmpz_mpoly
@@ -92,13 +92,13 @@ class Polynomial:
     def __init__(self, ring: DifferentialRing, raw: fmpz_mpoly) -> None:
         self.ring = ring
         self._raw = raw
-        self._layout = ring.symbols
+        self._layout = ring.index
 
     @property
     def raw(self) -> fmpz_mpoly:
         """The FLINT polynomial, in the ring's present context."""
-        if self._layout is not self.ring.symbols:
-            self._raw, self._layout = self._moved(), self.ring.symbols
+        if self._layout is not self.ring.index:
+            self._raw, self._layout = self._moved(), self.ring.index
         return self._raw
 
     def _moved(self) -> fmpz_mpoly:
@@ -109,8 +109,7 @@ class Polynomial:
             return prod(powers, start=target.constant(self._raw.leading_coefficient()))
         if len(self._layout) > _SMALL and len(self) >= SHORT:
             return renamed(self.compact, target, dict(enumerate(map(index.__getitem__, self.degrees))))
-        used = compress(enumerate(self._layout), self._raw.degrees())
-        return renamed(self._raw, target, {i: index[s] for i, s in used})
+        return renamed(self._raw, target, {self._layout[s]: index[s] for s in self.degrees})
 
     def __bool__(self) -> bool:
         return not self._raw.is_zero()
@@ -275,7 +274,7 @@ class Polynomial:
     @lazy
     def compact(self) -> fmpz_mpoly:
         """The FLINT polynomial in a context of just its ``symbols``, of which there is at least one."""
-        used = [i for i, symbol in enumerate(self._layout) if symbol in self.degrees]
+        used = [self._layout[symbol] for symbol in self.degrees]
         return renamed(self._raw, context(len(used)), {i: k for k, i in enumerate(used)})
 
     def value(self, values: Mapping[Derivative, int], prime: int) -> int:
