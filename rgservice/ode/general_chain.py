@@ -29,6 +29,11 @@ from rgservice.timing.steps import Steps, finish
 
 _SHORT = 60
 
+_TOO_LARGE = (
+    "the general chain is too large: its elimination has a polynomial of millions of terms. "
+    "Numbers for some parameters or another output would help; `identify` needs no chain"
+)
+
 
 def triangular_system(system: System, observer: Observer | None = None) -> Sequence[Polynomial]:
     """Members that are all but the general chain. There are none unless the ranking eliminates states of a model."""
@@ -39,8 +44,10 @@ def triangular_system(system: System, observer: Observer | None = None) -> Seque
     try:
         substitution = _BackSubstitution(model, observed, observer)
         found = finish(substitution.members())
-    except (_NeedsGcds, LimitError, ZeroDivisionError):  # the last is a pole at the random point
+    except (_NeedsGcds, ZeroDivisionError):  # the last is a pole at the random point
         return ()
+    except LimitError:  # the change of ranking swells still more, in steps that fill the memory
+        raise LimitError(_TOO_LARGE) from None
     ring, jets = system.ring, substitution.elimination.jets
     symbols = {i: Derivative(jets[i][0].rstrip("*"), jets[i][1:]) for p in found for i in variables(p)}
     ring.include(symbols.values())

@@ -51,7 +51,7 @@ def jet_weights(jets: Sequence[Jet], model: OdeModel) -> list[list[int]]:
     """Directions in which the Newton polytope of an output equation tends to have a face: by degree and by order."""
     orders = {i: order for i, (name, order) in enumerate(jets) if name in model.outputs or name in model.inputs}
     heights = {i: order - min(orders.values()) for i, order in orders.items()}
-    found = [{i: 1} for i in range(len(jets))]
+    found = [*({i: 1} for i in range(len(jets))), dict.fromkeys(range(len(jets)), 1)]
     found += [{i: max(height + k, 0) for i, height in heights.items()} for k in range(-1, 4)]
     found += [dict.fromkeys(heights, 1), {i: 2 + (height == max(heights.values())) for i, height in heights.items()}]
     rows = dict.fromkeys(tuple(weight.get(i, 0) for i in range(len(jets))) for weight in found)

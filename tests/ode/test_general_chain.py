@@ -10,8 +10,11 @@ from rgservice.api.sources import read
 from rgservice.differential.chains.validation import checked_chain
 from rgservice.differential.decomposition.change_of_ranking import change_ranking
 from rgservice.differential.decomposition.solved_form import solved_form
+from rgservice.ode import last_states
 from rgservice.ode.general_chain import triangular_system
 from rgservice.ode.modular_solutions import solve
+from rgservice.ode.output_equations import output_equations
+from rgservice.polynomial import resultants
 
 SIRS = "S' = w*R - b*S*I; I' = b*S*I - g*I; R' = g*I - w*R; y = k*b*S*I"
 VECTOR = "S' = w*R - b*S*V; I' = b*S*V - g*I; R' = g*I - w*R; V' = c*(1 - V)*I - m*V; y = k*b*S*V"
@@ -86,6 +89,37 @@ def test_algebraic_states_and_towers_of_roots_are_left_to_the_change_of_ranking(
     assert not triangular_system(read(text).system)
     (chain,) = rgservice.decompose(text, "essential")._chains
     assert is_the_ideal_of(chain, read(text).model)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x' = v*v + 1; w' = v*x - v; v' = w - w*v; y = x; z' = w - z",
+        "x' = v*v + 1/v; w' = w*x; v' = w*v + 1/(x + 3); y = x",
+        "inputs: u; x' = u - 2*w + 1/w; w' = v + 1; v' = u*u; y = x",
+        "x' = w - t*v; w' = v*w + a/v; v' = w*x; y = w",
+        "x' = 2; w' = v - v*v; v' = w; y = x*w",
+    ],
+)
+def test_the_last_two_states_go_at_once_as_they_do_in_turn(monkeypatch, text):
+    system, model = read(text).system, read(text).model
+    expected = output_equations(model).equations
+    monkeypatch.setattr(last_states, "_LEAST_TERMS", 0)
+    members, prime = triangular_system(system), solved_form(system)
+    assert output_equations(model).equations == expected and members and all(map(prime.contains, members))
+    assert is_the_ideal_of(change_ranking(prime, system.ring, members), model)
+
+
+def test_an_epidemic_with_a_vector_and_saturation():
+    text = "S' = -3*V*S/(7 + 2*I) - 5*S; I' = 3*V*S/(7 + 2*I) - 4*I; V' = 6*(1 - V)*I - 8*V; y = 3*V*S/(7 + 2*I)"
+    (chain,) = rgservice.decompose(text, "essential")._chains
+    assert is_the_ideal_of(chain, read(text).model) and chain.degree == 6
+
+
+def test_a_chain_that_outgrows_the_memory_ends_with_advice(monkeypatch):
+    monkeypatch.setattr(resultants, "_MOST_TERMS", 700)
+    with pytest.raises(rgservice.LimitError, match=r"too large.*identify"):
+        rgservice.decompose(SIRS, "essential")
 
 
 class Stop(Exception):
