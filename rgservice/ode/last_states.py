@@ -25,19 +25,25 @@ _MOST_VARIABLES = 7
 """Those of the second pivot. A grid in more is too large."""
 
 
-def common_zero(elimination: Elimination, partners: Sequence[fmpz_mpoly], leader: int) -> Steps["CommonZero | None"]:
-    """If just the last two pivots are not linear. ``partners`` are what the first of them was used on."""
-    pivots = elimination.pivots
-    nonlinear = [k for k, (x, p) in enumerate(pivots) if degree(p, x) > 1]
-    if elimination.modular or not partners or nonlinear != [len(pivots) - 2, len(pivots) - 1]:
-        return None
-    (w, p), (x, q) = pivots[-2:]
-    if len(variables(q)) > _MOST_VARIABLES or expected_terms(q, x) < _LEAST_TERMS:
-        return None
-    relation = Relation(None, (yield from elimination.derivative(partners[0])))
-    while not elimination.is_reduced(relation) and relation.done < nonlinear[0]:
+def terms_in_a_plane(elimination: Elimination, q: fmpz_mpoly) -> float:
+    """About how many the chain has, if ``q`` is to be the second of two nonlinear pivots and a plane pays. Otherwise 0.
+
+    The law is fitted to epidemic models whose chains have 10^4 to 10^6 terms.
+    """
+    degrees, (x, *others) = [degree(p, x) for x, p in elimination.pivots], elimination.states(q)
+    if others or not degrees or max(degrees[:-1], default=1) > 1 or min(degrees[-1], degree(q, x)) == 1:
+        return 0
+    is_suited = len(variables(q)) <= _MOST_VARIABLES and (terms := expected_terms(q, x)) >= _LEAST_TERMS
+    return 4 * terms**0.7 if is_suited else 0
+
+
+def common_zero(elimination: Elimination, r: fmpz_mpoly, leader: int) -> Steps["CommonZero | None"]:
+    """The last pivot is a factor of the resultant of ``r`` and the pivot before it."""
+    *linear, (w, p), (x, q) = elimination.pivots
+    relation = Relation(None, (yield from elimination.derivative(r)))
+    while not elimination.is_reduced(relation) and relation.done < len(linear):
         yield from elimination.reduce(relation)
-    p, r, source = map(elimination.lift, (p, partners[0], relation.polynomial))
+    p, r, source = map(elimination.lift, (p, r, relation.polynomial))
     if {i for f in (p, r, source) for i in elimination.states(f)} != {x, w} or degree(source, leader) != 1:
         return None
     from rgservice.polynomial.plane.common_zero import CommonZero, Plane  # only large models pay for NumPy's import

@@ -12,7 +12,7 @@ from flint import fmpz_mpoly
 
 from rgservice.errors import LimitError
 from rgservice.ode.elimination import Elimination, Jet, Relation
-from rgservice.ode.last_states import common_zero, jet_weights
+from rgservice.ode.last_states import common_zero, jet_weights, terms_in_a_plane
 from rgservice.ode.model import OdeModel
 from rgservice.ode.modular_solutions import Solution, solve
 from rgservice.polynomial.factorization import distinct_factors
@@ -68,14 +68,15 @@ class Projection:
     """The elimination, run until each output's relation is free of states.
 
     ``sources`` has these relations before any state was removed, and ``partners`` what each pivot was used on.
-    ``turns`` names the outputs in the order in which they were differentiated.
+    ``turns`` names the outputs in the order in which they were differentiated. Without ``planes``, the states go only
+    one at a time.
     """
 
     def __init__(
         self, model: OdeModel, solution: Solution, *, modular: bool = False, observer: Observer | None = None
     ) -> None:
         self.elimination = Elimination(model, lambda jet: solution.jet(*jet), solution.prime, modular=modular)
-        self.observer = observer
+        self.observer, self.planes = observer, not modular
         self.relations = dict(zip(model.outputs, self.elimination.pending))
         self.orders = dict.fromkeys(model.outputs, 0)
         self.turns: list[str] = []
@@ -97,11 +98,13 @@ class Projection:
         self.sources = {y: relation.polynomial for y, relation in relations.items()}
         while unfinished := [y for y, r in relations.items() if elimination.states(r.polynomial)]:
             self.turns.append(y := min(unfinished, key=priority))
-            self._announce(relations[y].polynomial)
+            pivot = relations[y].polynomial
+            in_a_plane = terms_in_a_plane(elimination, pivot) if self.planes and len(relations) == 1 else 0
+            self._announce(pivot, in_a_plane)
             yield from elimination.promote(relations[y])
             self.orders[y] += 1
             self.sources[y] = relations[y].polynomial
-            if (yield from self._eliminate_at_once(y)):
+            if in_a_plane and (yield from self._eliminate_at_once(y, pivot)):
                 continue
             others = [other for other in relations if other != y]
             for other in others:
@@ -120,15 +123,16 @@ class Projection:
         self.partners[relation.done].append(relation.polynomial)
         yield from self.elimination.reduce(relation)
 
-    def _eliminate_at_once(self, y: str) -> Steps[bool]:
+    def _eliminate_at_once(self, y: str, pivot: fmpz_mpoly) -> Steps[bool]:
         """Whether the last two states went together, and left their ``zero``."""
-        elimination = self.elimination
         with suppress(LimitError):
-            partners = self.partners[len(elimination.pivots) - 2] if len(self.relations) == 1 else []
-            if zero := (yield from common_zero(elimination, partners, self.leader(y))):
-                yield from self.use_zero(y, zero)
-                self.zero = zero
-        return self.zero is not None
+            for r in self.partners[len(self.elimination.pivots) - 2][:1]:
+                if zero := (yield from common_zero(self.elimination, r, self.leader(y))):
+                    yield from self.use_zero(y, zero)
+                    self.zero = zero
+                    return True
+        self._announce(pivot)
+        return False
 
     def use_zero(self, y: str, zero: "CommonZero") -> Steps[None]:
         weights = jet_weights([self.elimination.jets[i] for i in zero.variables], self.elimination.model)
@@ -143,10 +147,10 @@ class Projection:
             p = yield from elimination.vanishing_factor(p)
         self.relations[y].polynomial = p
 
-    def _announce(self, pivot: fmpz_mpoly) -> None:
+    def _announce(self, pivot: fmpz_mpoly, terms: float = 0) -> None:
         if self.observer:
             model, x = self.elimination.model, self.elimination.easiest_state(pivot)
-            self.observer(model, model.states[x], expected_terms(pivot, x) if degree(pivot, x) > 1 else 0)
+            self.observer(model, model.states[x], terms or (expected_terms(pivot, x) if degree(pivot, x) > 1 else 0))
 
     def cheapness(self, y: str) -> tuple[int, ...]:
         p = self.relations[y].polynomial

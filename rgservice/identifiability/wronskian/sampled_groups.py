@@ -86,6 +86,7 @@ def _equations(model: OdeModel, turns: list[str], seed: int, prime: int, *, modu
     values = {p: draw.randrange(2, prime if modular else 2**24) for p in model.parameters if p not in model.known}
     solution = generic_solution(model, seed, prime, values)
     projection = Projection(model, solution, modular=modular, observer=None if modular else _refuse_a_long_one)
+    projection.planes = False  # the exact sample shows what the others will cost
     projection.specialize(values)
     elimination = projection.elimination
 

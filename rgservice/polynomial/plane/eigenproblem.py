@@ -16,10 +16,13 @@ from rgservice.polynomial.factorization import factors
 from rgservice.polynomial.float_residues import centred, inverses, table
 from rgservice.polynomial.modular import random_prime
 from rgservice.polynomial.multivariate import content, lcm
-from rgservice.polynomial.plane.intersection import NormalForm
+from rgservice.polynomial.plane.intersection import NormalForm, Unsuited
 from rgservice.polynomial.plane.staircase import Axis, Staircase
 
 _CHUNK = 512
+
+_MOST_DENSE = 50_000_000
+"""The coefficients, zero or not, of polynomials that are evaluated on a grid."""
 
 _Reduction = Callable[[np.ndarray], np.ndarray]
 Curve = Sequence[nmod_poly]
@@ -118,6 +121,8 @@ class _Polynomials:
         self._exponents, self._monomials = np.unique(self._places[:, :-1], axis=0, return_inverse=True)
 
     def on_grid(self, grid: Staircase, axes: list[Axis]) -> np.ndarray:
+        if np.prod(self._places.max(axis=0) + 1.0) > _MOST_DENSE:
+            raise Unsuited
         return grid.values(self._places, table([self._coefficients], axes[0].prime)[0], axes)
 
     def on_curve(self, curve: Curve) -> np.ndarray:
