@@ -16,7 +16,7 @@ from rgservice.differential.subresultants import gcd_candidates
 _SWOLLEN = 2000**2
 """The weight of a case from which on a shortcut is worth its cost."""
 
-_DEAR_ROOT = 190
+_DEAR_ROOT = 210
 """The same for the terms times the squared degree of an element whose leader has yet to be eliminated."""
 
 
