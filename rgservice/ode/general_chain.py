@@ -42,8 +42,7 @@ def triangular_system(system: System, observer: Observer | None = None) -> Seque
     if not model or not observed:
         return ()
     try:
-        substitution = _BackSubstitution(model, observed, observer)
-        found = finish(substitution.members())
+        substitution, found = _members(model, observed, observer)
     except (_NeedsGcds, ZeroDivisionError):  # the last is a pole at the random point
         return ()
     except LimitError:  # the change of ranking swells still more, in steps that fill the memory
@@ -53,6 +52,19 @@ def triangular_system(system: System, observer: Observer | None = None) -> Seque
     ring.include(symbols.values())
     places = {i: ring.index[symbol] for i, symbol in symbols.items()}
     return [ring.polynomial(renamed(substitution.elimination.lift(p), ring.context, places)) for p in found]
+
+
+def _members(
+    model: OdeModel, observed: OdeModel, observer: Observer | None, *, planes: bool = True
+) -> tuple["_BackSubstitution", list[fmpz_mpoly]]:
+    substitution = _BackSubstitution(model, observed, observer)
+    substitution.planes = planes
+    try:
+        return substitution, finish(substitution.members())
+    except LimitError:
+        if not substitution.zero:
+            raise
+    return _members(model, observed, observer, planes=False)  # a high power of a state is out of the plane's reach
 
 
 class _NeedsGcds(Exception):

@@ -110,6 +110,14 @@ def test_the_last_two_states_go_at_once_as_they_do_in_turn(monkeypatch, text):
     assert is_the_ideal_of(change_ranking(prime, system.ring, members), model)
 
 
+def test_a_power_beyond_the_planes_reach_goes_back_to_the_resultants(monkeypatch):
+    monkeypatch.setattr(last_states, "_LEAST_TERMS", 0)
+    monkeypatch.setattr("rgservice.ode.general_chain._SHORT", 0)
+    system = read("x' = w*w; w' = x*v + 1; v' = x*v; y = x; z' = w^14").system
+    members = triangular_system(system)
+    assert members and all(map(solved_form(system).contains, members))
+
+
 def test_an_epidemic_with_a_vector_and_saturation():
     text = "S' = -3*V*S/(7 + 2*I) - 5*S; I' = 3*V*S/(7 + 2*I) - 4*I; V' = 6*(1 - V)*I - 8*V; y = 3*V*S/(7 + 2*I)"
     (chain,) = rgservice.decompose(text, "essential")._chains

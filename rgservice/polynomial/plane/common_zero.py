@@ -6,10 +6,11 @@ T is a root of the characteristic polynomial of v, and x and w are rational in T
 
 from collections.abc import Callable, Sequence
 from functools import reduce
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpz_mpoly, nmod_mat, nmod_poly
+from flint import fmpq, fmpq_mat, fmpz_mpoly, nmod_mat, nmod_poly
 
 from rgservice.polynomial.factorization import distinct_factors
 from rgservice.polynomial.multivariate import (
@@ -68,6 +69,8 @@ class CommonZero:
             self._ordered, [*map(rows.__getitem__, self._order), (yield from intersection.traces(first))]
         )
         self._check(rows)
+        if not _has_irreducible_image(rows):
+            raise Unsuited
         self._problem = Eigenproblem(list(map(self._compact, rows)), self._compact(traces))
 
     def on_curve(self, leader: nmod_poly, curve: Curve) -> nmod_poly:
@@ -129,6 +132,15 @@ class CommonZero:
         if j not in self._unknowns:
             self._unknowns[j] = self._eigenvector.unknown(j, like.context(), [self.plane.leader, *self.variables])
         return self._unknowns[j].project_to_context(like.context())
+
+
+def _has_irreducible_image(rows: Sequence[NormalForm]) -> bool:
+    """Whether the characteristic polynomial is irreducible at one integer point, which proves it to be so."""
+    point = [Random(i).randrange(2**20) for i in range(rows[0].denominator.context().nvars())]
+    if not all(below(*point) for _, below in rows):
+        return False
+    image = fmpq_mat([[fmpq(c(*point), below(*point)) for c in row] for row, below in rows]).charpoly()
+    return any(f.degree() == len(rows) for f, _ in image.factor()[1])
 
 
 def _origins(plane: Plane) -> dict[int, list[fmpz_mpoly]]:

@@ -38,6 +38,8 @@ class Lifting:
                 return False
             if (place := self._first_longer(digits)) is None:
                 return True
+            if place in self._samples:
+                return False
             self._samples.append(place)
 
     def _first_longer(self, digits: int) -> int | None:
@@ -70,5 +72,5 @@ class Lifting:
         for k, (prime, residues) in enumerate(zip(self.primes, self.residues)):
             inverse = pow(radices[k], -1, prime)
             weights = centred(np.array([c * inverse % prime for c in (*radices[:k], self._scale)], float), prime)
-            digits[k] = centred(residues[places] * weights[k] - weights[:k] @ digits[:k], prime)
+            digits[k] = centred(residues[places].astype(float) * weights[k] - weights[:k] @ digits[:k], prime)
         return digits
