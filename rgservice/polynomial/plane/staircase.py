@@ -13,8 +13,11 @@ from flint import nmod_mat, nmod_poly
 
 from rgservice.polynomial.float_residues import centred, table
 
-_BUNDLE = 1500
-"""The points that are worked on together, and fit the processor's cache. It is more than any line has."""
+_PRODUCTS = 250_000
+"""Those in one product of matrices. For more, BLAS starts threads, which stall when another process has a core."""
+
+_COLUMNS = 20
+"""About how many polynomials are interpolated together."""
 
 
 class Axis:
@@ -66,9 +69,7 @@ class Staircase:
             starts = np.flatnonzero(along[order] == 0)
             lengths = np.diff(starts, append=len(self))
             groups = (order[starts[lengths == n] + np.arange(n)[:, None]] for n in np.unique(lengths))
-            found.append(
-                [some for lines in groups for some in np.array_split(lines, 1 + lines.size // _BUNDLE, axis=1)]
-            )
+            found.append([some for g in groups for some in _split(g, g.size * len(g) * _COLUMNS // _PRODUCTS)])
         return found
 
     @cached_property
@@ -108,8 +109,11 @@ class Staircase:
         partial = base._values(dense.reshape(*box, -1), axes[:-1]).reshape(-1, size, width)
         found, powers = np.empty((len(self), width), np.float32), axes[-1].powers(size)
         for lines in self._lines[-1]:
-            for some in np.array_split(lines.T, min(lines.shape[1], 1 + lines.size * width // 2**15)):
-                found[some] = centred(powers[: len(lines)] @ partial[below[some[:, 0]]].astype(float), axes[-1].prime)
+            step = max(1, _PRODUCTS // (len(lines) * size))
+            for some in map(np.transpose, _split(lines, lines.size * width // 2**15)):
+                for columns in (slice(first, first + step) for first in range(0, width, step)):
+                    product = powers[: len(lines)] @ partial[below[some[:, 0]], :, columns].astype(float)
+                    found[some, columns] = centred(product, axes[-1].prime)
         return found
 
     def differences(self, values: np.ndarray, axes: list[Axis]) -> np.ndarray:
@@ -130,3 +134,7 @@ class Staircase:
                 written[first : (first := first + lines.size)] = product.reshape(lines.size, -1)
             array = written
         return array.take(back, axis=0)
+
+
+def _split(lines: np.ndarray, cuts: int) -> list[np.ndarray]:
+    return np.array_split(lines, min(lines.shape[1], cuts + 1), axis=1)
