@@ -2,6 +2,6 @@
 
 Start at ``multivariate``. It and ``factorization`` add what python-flint lacks, with the detours around its faults.
 On them rest ``rational_functions``, ``resultants``, ``traces``, ``groebner``, ``ratio_interpolation`` and
-``sparse_interpolation``; ``plane`` eliminates two variables at once. ``modular``, ``float_residues``, ``large_rank`` and
-``lattices`` are the linear algebra.
+``sparse_interpolation``; ``plane`` eliminates two variables at once. ``modular``, ``float_residues``,
+``large_rank`` and ``lattices`` are the linear algebra.
 """
