@@ -1,7 +1,7 @@
 """An elimination over Z that can justify each of its polynomials, as steps of a derivation."""
 
 from collections.abc import Callable, Iterable
-from functools import partial, reduce
+from functools import partial
 from math import inf
 from typing import Any
 
@@ -11,7 +11,7 @@ from rgservice.identifiability.fibre.relations import Relations
 from rgservice.notation.expression import Expression
 from rgservice.notation.names import fresh
 from rgservice.ode.elimination import Relation
-from rgservice.polynomial.multivariate import Poly, cofactor, collected, content, degree, variables
+from rgservice.polynomial.multivariate import Poly, cofactor, collected, content, degree, lcm, variables
 from rgservice.polynomial.rational_functions import RationalFunction, support
 from rgservice.polynomial.resultants import bezout_identity
 from rgservice.timing.steps import Steps
@@ -87,9 +87,7 @@ class Ledger(Relations):
 
     def derivative(self, p: Poly) -> Steps[Poly]:
         result = yield from super().derivative(p)
-        below = reduce(
-            lambda a, b: a * (b // a.gcd(b)), (self.lift(self._rates[i][1]) for i in self.states(p)), result**0
-        )
+        below = lcm([result**0, *(self.lift(self._rates[i][1]) for i in self.states(p))])
         self._origins.setdefault(repr(result), partial(self._identity, result, result**0, [(below, p, 1)], []))
         return result
 
